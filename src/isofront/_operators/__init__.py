@@ -1,0 +1,1 @@
+"""Pure array functions and compiled kernels that the algorithms share."""

@@ -1,0 +1,47 @@
+"""Evaluated designs, as algorithms see them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isofront._arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, slots=True)
+class Population:
+    """Successfully evaluated designs, one a row. Every value is finite.
+
+    Index it like an array (`population[rows]`) and join two with `+`.
+
+    Attributes:
+        X: (n, variables), in the unit cube.
+        F: (n, objectives), all minimised, in the user's units.
+        violation: (n,), the summed constraint violation; 0 where feasible.
+        ids: (n,), each design's place in the run's history. Equal designs have equal ids.
+    """
+
+    X: Floats
+    F: Floats
+    violation: Floats
+    ids: Ints
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __getitem__(self, rows: Ints | Bools | slice) -> Population:
+        return Population(self.X[rows], self.F[rows], self.violation[rows], self.ids[rows])
+
+    def __add__(self, other: Population) -> Population:
+        return Population(
+            np.concatenate((self.X, other.X)),
+            np.concatenate((self.F, other.F)),
+            np.concatenate((self.violation, other.violation)),
+            np.concatenate((self.ids, other.ids)),
+        )
+
+    def distinct(self) -> Population:
+        """Return the first copy of each design, in the same order."""
+        first = np.unique(self.ids, return_index=True)[1]
+        return self if len(first) == len(self) else self[np.sort(first)]
