@@ -7,6 +7,7 @@ import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.population import Population
+from isofront._sets import Sets, find_sets
 
 
 @dataclass(slots=True)
@@ -86,3 +87,7 @@ class Algorithm(ABC):
     def answer(self) -> Population:
         """Return at most `task.size` designs. It may be called at any time after `start`, and
         must change nothing, not even the state of `task.rng`."""
+
+    def labelled(self, history: Population) -> Sets:
+        """Sort the answer into sets, on the evidence of every successful evaluation."""
+        return find_sets(self.answer(), history, self.task.local)
