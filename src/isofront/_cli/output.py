@@ -1,0 +1,20 @@
+"""What the commands print: results on standard output, remarks on standard error."""
+
+import sys
+from typing import Annotated, Any
+
+import typer
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, for another program to read.")]
+
+
+def note(message: str) -> None:
+    """Print a remark that is not part of the result."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_json(data: Any) -> None:
+    """Print `data`, which may hold NumPy values, as strict JSON."""
+    from isofront._tables import to_json
+
+    print(to_json(data))
