@@ -1,0 +1,84 @@
+"""Pareto dominance and hypervolume, for minimised objectives.
+
+This is the only module that calls moocore, which checks little: empty or non-finite input can
+crash it, hang it or give a wrong answer, so such input is refused here.
+"""
+
+import moocore
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isofront._arrays import Bools, Floats, Ints
+from isofront._errors import InputError
+
+
+def pareto_ranks(F: ArrayLike, violation: Floats | None = None) -> Ints:
+    """Return the front of each row of `F`, (n, objectives), counting from 0.
+
+    With `violation`, (n,), dominance is that of Deb et al. (2002): feasible rows come first, and
+    the others follow in the order of their violation.
+    """
+    points = _checked(F)
+    if violation is None or not violation.any():
+        return _ranks(points)
+    feasible = violation <= 0
+    ranks = np.empty(len(points), dtype=np.int64)
+    feasible_fronts = 0
+    if feasible.any():
+        ranks[feasible] = _ranks(points[feasible])
+        feasible_fronts = ranks[feasible].max() + 1
+    ranks[~feasible] = feasible_fronts + np.unique(violation[~feasible], return_inverse=True)[1]
+    return ranks
+
+
+def nondominated(F: ArrayLike, violation: Floats | None = None) -> Bools:
+    """Mark the rows that `pareto_ranks` puts first. Rows with equal objectives are all kept."""
+    points = _checked(F)
+    if violation is None or not violation.any():
+        return _first_front(points)
+    first: Bools = violation == violation.min()
+    if violation.min() <= 0:
+        first[first] = _first_front(points[first])
+    return first
+
+
+def hypervolume(F: ArrayLike, ref: ArrayLike) -> float:
+    """Return the volume that the rows of `F` dominate, up to the point `ref`."""
+    points = _checked(F)
+    corner = np.asarray(ref, dtype=np.float64)
+    if corner.shape != points.shape[1:]:
+        raise InputError(
+            f"the reference point must have shape {points.shape[1:]}, but has {corner.shape}"
+        )
+    if not np.isfinite(corner).all():
+        raise InputError("the reference point holds NaN or infinity")
+    inside = points[(points < corner).all(axis=1)]
+    if not len(inside):
+        return 0.0
+    if points.shape[1] == 1:
+        return float(corner[0] - inside.min())
+    return float(moocore.hypervolume(inside, ref=corner))
+
+
+def _ranks(points: Floats) -> Ints:
+    if points.shape[1] == 1:
+        return np.unique(points[:, 0], return_inverse=True)[1].astype(np.int64)
+    return np.asarray(moocore.pareto_rank(points), dtype=np.int64)
+
+
+def _first_front(points: Floats) -> Bools:
+    if points.shape[1] == 1:
+        return np.asarray(points[:, 0] == points.min())
+    return np.asarray(moocore.is_nondominated(points, keep_weakly=True), dtype=np.bool_)
+
+
+def _checked(F: ArrayLike) -> Floats:
+    points = np.ascontiguousarray(F, dtype=np.float64)
+    if points.ndim != 2 or points.size == 0:
+        raise InputError(
+            f"objectives must have shape (points, objectives) with at least one of each, "
+            f"but have {points.shape}"
+        )
+    if not np.isfinite(points).all():
+        raise InputError("objectives hold NaN or infinity")
+    return points

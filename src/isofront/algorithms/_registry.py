@@ -1,0 +1,55 @@
+"""The algorithms by name. Each is imported when it is first asked for."""
+
+import dataclasses
+import importlib
+from typing import Any
+
+from isofront._errors import InputError, match_name
+from isofront.algorithms._base import Algorithm
+
+ALGORITHMS = {
+    "atlas": "isofront.algorithms._atlas:Atlas",
+    "nsga2": "isofront.algorithms._nsga2:NSGA2",
+}
+
+
+def algorithm_class(name: str) -> type[Algorithm]:
+    """Return the class that `name` spells. Papers' names, such as NSGA-II, are understood too."""
+    spelling = name[:-2] + "2" if name.casefold().endswith("ii") else name
+    module, _, attribute = ALGORITHMS[match_name(spelling, ALGORITHMS, "algorithm")].partition(":")
+    found: type[Algorithm] = getattr(importlib.import_module(module), attribute)
+    return found
+
+
+def get_algorithm(algorithm: str | Algorithm | type[Algorithm], **parameters: Any) -> Algorithm:
+    """Return an algorithm from its name, its class or a configured object, with `parameters` set.
+
+    An object is never changed: with parameters, a copy is returned.
+    """
+    given: Any = algorithm_class(algorithm) if isinstance(algorithm, str) else algorithm
+    kind = given if isinstance(given, type) else type(given)
+    if not issubclass(kind, Algorithm):
+        raise InputError(f"algorithm must be a name or an Algorithm, but is a {kind.__name__}")
+    known = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    if parameters and not known:
+        raise InputError(f"{kind.__name__} has no parameters, but got {', '.join(parameters)}")
+    values = {
+        match_name(name, known, f"{kind.__name__} parameter"): value
+        for name, value in parameters.items()
+    }
+    if isinstance(given, type):
+        given = given(**values)
+    elif values:
+        given = dataclasses.replace(given, **values)
+    configured: Algorithm = given
+    return configured
+
+
+def algorithm_name(algorithm: Algorithm) -> str:
+    """Return the name in the registry or, for a user's own algorithm, that of its class."""
+    kind = type(algorithm)
+    for name, path in ALGORITHMS.items():
+        module, _, attribute = path.partition(":")
+        if kind.__name__ == attribute and kind.__module__.startswith(module):
+            return name
+    return kind.__name__
