@@ -1,0 +1,100 @@
+"""Reference sets, and all the indicators of one answer against them."""
+
+import os
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isofront import indicators
+from isofront._arrays import Floats
+from isofront._benchmarks.benchmark import Benchmark, beyond
+from isofront._errors import InputError
+from isofront._problem import Problem
+
+
+@dataclass(frozen=True, slots=True)
+class Reference:
+    """Points on the true sets and fronts, and a few words on where they come from."""
+
+    X: Floats
+    F: Floats
+    source: str
+
+
+def reference_for(problem: Problem, folder: str | os.PathLike[str] | None = None) -> Reference:
+    """Return the problem's own true sets or, with `folder`, those of its official file.
+
+    That file is `NAME_Reference_PSPF_data.mat`, in the folder or up to two levels below it.
+    """
+    if folder is None:
+        if not isinstance(problem, Benchmark):
+            raise InputError(
+                f"the true sets of {problem.name} are unknown: give a reference folder"
+            )
+        return Reference(problem.pareto_set(), problem.pareto_front(), "closed form")
+    path = reference_file(str(problem.name), folder)
+    if path is None:
+        raise InputError(f"{folder} holds no {problem.name}_Reference_PSPF_data.mat")
+    X, F = _read(path)
+    expected = problem.n_var, problem.n_obj if isinstance(problem, Benchmark) else F.shape[1]
+    if (X.shape[1], F.shape[1]) != expected:
+        raise InputError(
+            f"{path} has {X.shape[1]} variables and {F.shape[1]} objectives, "
+            f"but {problem.name} has {expected[0]} and {expected[1]}"
+        )
+    return Reference(X, F, path.name)
+
+
+def reference_file(name: str, folder: str | os.PathLike[str]) -> Path | None:
+    """Return the file in `folder` that holds the reference of the problem `name`, if any."""
+    if not Path(folder).is_dir():
+        raise InputError(f"the reference folder {folder} does not exist")
+    wanted = f"{name}_Reference_PSPF_data.mat".casefold()
+    for pattern in ("*", "*/*", "*/*/*"):
+        for path in sorted(Path(folder).glob(pattern)):
+            if path.name.casefold() == wanted:
+                return path
+    return None
+
+
+def score(
+    X: ArrayLike, F: ArrayLike, problem: Problem | None, reference: Reference
+) -> dict[str, float]:
+    """Return every indicator of the designs `X` and their minimised objectives `F`.
+
+    Hypervolumes are taken at a benchmark's own point, and otherwise just beyond the reference.
+    """
+    corner = problem.hv_reference if isinstance(problem, Benchmark) else beyond(reference.F)
+    with warnings.catch_warnings(action="ignore"):  # Among scores, a 0 speaks for itself.
+        volume = indicators.hypervolume(F, corner)
+    distance = indicators.igdx(X, reference.X)
+    # The competition's code leaves x₃ out of MMF14's cover rate, and published tables come from it.
+    counted = (1, 1, 0) if reference.source == "MMF14_Reference_PSPF_data.mat" else 1
+    cover = indicators.cover_rate(X, reference.X * counted)
+    scores = {
+        "igdx": distance,
+        "igdf": indicators.igdf(F, reference.F),
+        "igd_plus": indicators.igd_plus(F, reference.F),
+        "cover_rate": cover,
+        "rpsp": distance / cover if cover else np.inf,
+        "hypervolume": volume,
+    }
+    if len(corner) > 1:
+        scores["hv_cec2020"] = indicators.hv_cec2020(F, corner)
+    return scores
+
+
+def _read(path: Path) -> tuple[Floats, Floats]:
+    from scipy.io import loadmat
+
+    try:
+        content = loadmat(path)
+        X, F = (np.ascontiguousarray(content[name], dtype=float) for name in ("PS", "PF"))
+    except Exception as error:  # A damaged file surfaces as any of a dozen types.
+        raise InputError(f"{path} is not a MATLAB file with matrices PS and PF ({error})") from None
+    if not all(each.ndim == 2 and each.size and np.isfinite(each).all() for each in (X, F)):
+        raise InputError(f"PS and PF in {path} must be matrices of finite numbers")
+    return X, F
