@@ -1,46 +1,116 @@
-"""Crowding distances: how much room a design has among its neighbours. Larger is better."""
+"""Crowding distances: how much room a design has among its neighbours. Larger is better.
+
+All of them are built on one measure. In each column, a row's gap is the difference between its
+two neighbours over the range of its group; the gaps are then averaged over the columns. They
+differ in what the two ends of a column get.
+"""
 
 import numpy as np
 
 from isofront._arrays import Floats, Ints
 from isofront._operators.jit import kernel
 
+_TWICE_THE_GAP = -1.0
 
-def crowding_distance(values: Floats, groups: Ints) -> Floats:
-    """Return NSGA-II's crowding distance inside each group, which is usually a front.
 
-    For each column, it is the gap between a row's two neighbours over the group's range, and
-    infinite at the ends. The result is the mean over columns; a constant column adds nothing.
+def column_order(values: Floats) -> Ints:
+    """Return (columns, n): the rows of `values` in the rising order of each column."""
+    return np.ascontiguousarray(np.argsort(values.T, axis=1, kind="stable"))
+
+
+def crowding_distance(values: Floats, fronts: Ints) -> Floats:
+    """Return NSGA-II's distance inside each front: infinite at the ends, 0 for a flat column."""
+    return _gaps(np.ascontiguousarray(values), column_order(values), fronts, np.inf, np.inf, 0.0)
+
+
+def special_crowding(
+    X: Floats,
+    F: Floats,
+    fronts: Ints,
+    clusters: Ints | None = None,
+    orders: tuple[Ints, Ints] | None = None,
+) -> Floats:
+    """Return the special crowding distance (SCD) of Yue et al. (2018), from 0 to 2.
+
+    In decision space an end takes twice its one gap. In objective space the lowest row takes 1
+    and the highest 0. A flat column gives 1.
+
+    Args:
+        X: (n, variables).
+        F: (n, objectives).
+        fronts: (n,), each row's front.
+        clusters: (n,), a finer grouping for decision space, which gives the clustering-based
+            distance (CSCD) of Liang et al. (2021).
+        orders: `column_order` of `X` and of `F`, if known. Rows need only be in order within
+            their front.
     """
-    order = np.argsort(values.T, axis=1, kind="stable")
-    return _gaps(np.ascontiguousarray(values), np.ascontiguousarray(order), groups)
+    by_x, by_f = orders or (column_order(X), column_order(F))
+    return _blend(
+        _decision_gaps(X, by_x, fronts if clusters is None else clusters),
+        _gaps(np.ascontiguousarray(F), by_f, fronts, 1.0, 0.0, 1.0),
+        fronts,
+    )
+
+
+def omni_crowding(X: Floats, F: Floats, fronts: Ints) -> Floats:
+    """Return the distance of Deb and Tiwari (2008): SCD with infinite ends in objective space."""
+    in_objectives = crowding_distance(F, fronts)
+    ends = np.isinf(in_objectives)
+    in_objectives[ends] = 0  # They would make the front's mean infinite.
+    blended = _blend(_decision_gaps(X, column_order(X), fronts), in_objectives, fronts)
+    return np.where(ends, np.inf, blended)
+
+
+def _decision_gaps(X: Floats, order: Ints, groups: Ints) -> Floats:
+    return _gaps(np.ascontiguousarray(X), order, groups, _TWICE_THE_GAP, _TWICE_THE_GAP, 1.0)
+
+
+def _blend(in_decisions: Floats, in_objectives: Floats, fronts: Ints) -> Floats:
+    """Take the larger value for a row above its front's mean in either, else the smaller."""
+    members = np.bincount(fronts)[fronts]
+    roomy = in_decisions * members > np.bincount(fronts, in_decisions)[fronts]
+    roomy |= in_objectives * members > np.bincount(fronts, in_objectives)[fronts]
+    larger = np.maximum(in_decisions, in_objectives)
+    return np.where(roomy, larger, np.minimum(in_decisions, in_objectives))
 
 
 @kernel
-def _gaps(values: Floats, order: Ints, groups: Ints) -> Floats:
+def _gaps(
+    values: Floats, order: Ints, groups: Ints, lowest: float, highest: float, flat: float
+) -> Floats:
     n, columns = values.shape
     count = 0
     for i in range(n):
         count = max(count, groups[i] + 1)
-    total, below, above = np.zeros(n), np.empty(n), np.empty(n)
+    total, below, above = np.empty(n), np.empty(n), np.empty(n)
     first, last = np.empty(count, np.int64), np.empty(count, np.int64)
+    for i in range(n):
+        total[i] = 0.0
+    sizes = np.empty(count, np.int64)
     for c in range(columns):
         for g in range(count):
-            first[g] = -1
+            sizes[g] = 0
         for p in range(n):
             i = order[c, p]
             g = groups[i]
             below[i] = above[i] = values[i, c]
-            if first[g] < 0:
+            if sizes[g] == 0:
                 first[g] = i
             else:
                 below[i], above[last[g]] = values[last[g], c], values[i, c]
             last[g] = i
+            sizes[g] += 1
         for i in range(n):
             g = groups[i]
             span = values[last[g], c] - values[first[g], c]
-            if span > 0:
-                total[i] += (
-                    np.inf if i in (first[g], last[g]) else (above[i] - below[i]) / span / columns
-                )
+            gap = (above[i] - below[i]) / span
+            if span == 0:
+                gap = flat
+            elif i == first[g] or i == last[g]:
+                end = lowest if i == first[g] else highest
+                if end != _TWICE_THE_GAP:
+                    gap = end
+                elif sizes[g] > 2:  # In a group of two, the gap of 1 stands.
+                    gap *= 2
+            total[i] += gap / columns
     return total

@@ -1,25 +1,85 @@
 """Choosing parents and survivors."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.random import Generator
 
 from isofront._arrays import Floats, Ints
+from isofront._operators.crowding import column_order, special_crowding
+from isofront._operators.pareto import nondominated, pareto_ranks
+from isofront._operators.population import Population
 
 
 def tournament(rng: Generator, count: int, *costs: Floats | Ints) -> Ints:
-    """Return the winners of `count` binary tournaments. The first cost that differs decides.
+    """Return the winners of `count` binary tournaments.
 
     Entrants come from shuffles of the population, so that each plays equally often.
     """
     n = len(costs[0])
     entrants = np.concatenate([rng.permutation(n) for _ in range(-(-2 * count // n))])
-    a, b = entrants[0 : 2 * count : 2], entrants[1 : 2 * count : 2]
-    winners = a
+    return winners(entrants[:count], entrants[count : 2 * count], *costs)
+
+
+def winners(a: Ints, b: Ints, *costs: Floats | Ints) -> Ints:
+    """Return the better of each two rows. The first cost that differs decides; a tie goes to `a`."""
+    best = a
     for cost in reversed(costs):
-        winners = np.where(cost[a] == cost[b], winners, np.where(cost[a] < cost[b], a, b))
-    return winners
+        best = np.where(cost[a] == cost[b], best, np.where(cost[a] < cost[b], a, b))
+    return best
+
+
+def different_rows(rng: Generator, n: int, count: int, each: int) -> Ints:
+    """Return (each, count) random rows below `n`, all different in a column if `n` allows."""
+    rows = rng.integers(n, size=(each, count))
+    for k in range(1, min(each, n)):
+        while (clash := (rows[:k] == rows[k]).any(axis=0)).any():
+            rows[k, clash] = rng.integers(n, size=clash.sum())
+    return rows
 
 
 def best_first(ranks: Ints, crowding: Floats) -> Ints:
     """Return the rows by front and, within a front, from the least crowded."""
     return np.lexsort((-crowding, ranks))
+
+
+def first_front(members: Population) -> Population:
+    """Return the members that no other constraint-dominates."""
+    return members[nondominated(members.F, members.violation)]
+
+
+def scd_sorted(members: Population) -> Population:
+    """Return the members by front, then by special crowding distance (Yue et al. 2018)."""
+    ranks = pareto_ranks(members.F, members.violation)
+    return members[best_first(ranks, special_crowding(members.X, members.F, ranks))]
+
+
+def at_most(members: Population, count: int) -> Population:
+    """Cut down known results, which may be any number, for a step that is quadratic in them."""
+    return members if len(members) <= count else scd_sorted(members)[:count]
+
+
+def cscd_survivors(
+    members: Population, count: int, cluster: Callable[[Floats], Ints], steps: int
+) -> Population:
+    """Return whole fronts while they fit in `count`, and the least crowded of the next by CSCD.
+
+    That front is clustered once and cut in `steps` equal parts, with the distances taken afresh
+    for each. A single cut removes both of two close neighbours and leaves a hole.
+    """
+    if len(members) <= count:
+        return members
+    ranks = pareto_ranks(members.F, members.violation)
+    last = np.partition(ranks, count)[count]
+    kept = ranks < last
+    room = count - np.count_nonzero(kept)
+    if room:
+        rows = np.flatnonzero(ranks == last)
+        X, F = members.X[rows], members.F[rows]
+        clusters, orders = cluster(X) + 1, (column_order(X), column_order(F))
+        alive = np.ones(len(rows), dtype=np.int64)  # Removed rows form a front and cluster 0.
+        for left in np.linspace(len(rows), room, steps + 1).astype(np.int64)[1:]:
+            crowding = special_crowding(X, F, alive, alive * clusters, orders)
+            alive[np.argsort(np.where(alive, -crowding, 1), kind="stable")[left:]] = 0
+        kept[rows] = alive
+    return members[kept]

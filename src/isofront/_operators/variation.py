@@ -62,3 +62,31 @@ def polynomial_mutation(
     mutated = X.copy()
     mutated[rows, columns] = moved.clip(0, 1)
     return mutated
+
+
+def binomial_crossover(
+    rng: Generator, parents: Floats, mutants: Floats, rate: float | Floats
+) -> Floats:
+    """Take each variable from the mutant with probability `rate`, and at least one."""
+    n, n_var = parents.shape
+    from_mutant = rng.random(parents.shape) < np.reshape(rate, (-1, 1))
+    from_mutant[np.arange(n), rng.integers(n_var, size=n)] = True
+    return np.where(from_mutant, mutants, parents)
+
+
+def halfway_to_bounds(parents: Floats, mutants: Floats) -> Floats:
+    """Put each value that left the cube halfway between its parent's and the bound it passed."""
+    clipped = mutants.clip(0, 1)
+    return np.where(clipped == mutants, mutants, (parents + clipped) / 2)
+
+
+def dither(rng: Generator, X: Floats, levels: Ints) -> Floats:
+    """Shift discrete variables so that they round at random, to either neighbouring level.
+
+    Steps along differences are fractions of a level, which plain rounding would always undo or
+    always take one way. A value that sits on a level stays there.
+    """
+    if not levels.any():
+        return X
+    width = np.where(levels > 0, 1 / np.maximum(levels, 1), 0)
+    return np.clip(X + width * (rng.random(X.shape) - 0.5), 0, 1)

@@ -30,6 +30,9 @@ class NSGA2(Genetic):
     def _survive(self, pool: Population) -> None:
         pool = pool.distinct()
         ranks = pareto_ranks(pool.F, pool.violation)
-        crowding = crowding_distance(pool.F, ranks)
+        crowding = self._crowding_of(pool, ranks)
         kept = best_first(ranks, crowding)[: self.task.size]
         self._population, self._ranks, self._crowding = pool[kept], ranks[kept], crowding[kept]
+
+    def _crowding_of(self, pool: Population, ranks: Ints) -> Floats:
+        return crowding_distance(pool.F, ranks)

@@ -9,7 +9,16 @@ from isofront.algorithms._base import Algorithm
 
 ALGORITHMS = {
     "atlas": "isofront.algorithms._atlas:Atlas",
+    "mmode_ap": "isofront.algorithms._mmode_ap:MMODEAP",
+    "dsc_moagde": "isofront.algorithms._dsc_moagde:DSCMOAGDE",
+    "mo_pso_mm": "isofront.algorithms._mo_pso_mm:MOPSOMM",
+    "mo_ring_pso_scd": "isofront.algorithms._mo_ring_pso_scd:MORingPSOSCD",
+    "dn_nsga2": "isofront.algorithms._dn_nsga2:DNNSGA2",
+    "omni": "isofront.algorithms._omni:Omni",
     "nsga2": "isofront.algorithms._nsga2:NSGA2",
+    "spea2": "isofront.algorithms._spea2:SPEA2",
+    "mmode_cscd": "isofront.algorithms._mmode_cscd:MMODECSCD",
+    "hrea": "isofront.algorithms._hrea:HREA",
 }
 
 

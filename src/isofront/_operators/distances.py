@@ -1,0 +1,186 @@
+"""Tables of pairwise distances, and the greedy choices that are made from them.
+
+Distances are squared and in single precision. They are never negative, so their bits order like
+integers. The kernels compare those integers, because a minimum over integers vectorises and one
+over floats does not, short of assuming that there is no infinity.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isofront._arrays import Floats, Ints, Singles
+from isofront._operators.jit import kernel
+
+Bits = NDArray[np.int32]
+_TAKEN = np.float32(np.inf).view(np.int32)
+
+
+def squared_distances(A: Floats, B: Floats | None = None) -> Singles:
+    """Return (len(A), len(B)), the squared Euclidean distances. `B` defaults to `A`."""
+    columns = np.array((A if B is None else B).T, dtype=np.float32, order="C")
+    table = np.empty((len(A), columns.shape[1]), dtype=np.float32)
+    _fill(np.array(A, dtype=np.float32, order="C"), columns, table)
+    return table
+
+
+def kth_smallest(table: Singles, k: int) -> Singles:
+    """Return the value at place `k`, from 0, of each row in rising order."""
+    found = np.empty(len(table), dtype=np.int32)
+    _bisect(table.view(np.int32), k, found)
+    return found.view(np.float32)
+
+
+def niche_radius(X: Floats, share: float) -> float:
+    """Return `share` of the geometric mean of the ranges of the variables that vary in `X`."""
+    ranges = np.ptp(X, axis=0)
+    return share * float(np.exp(np.log(ranges[ranges > 0]).mean())) if ranges.any() else 0.0
+
+
+def harmonic_distance(X: Floats) -> Floats:
+    """Return the harmonic mean of each row's distances to the others. A lone row gets 0."""
+    table = squared_distances(X)
+    np.fill_diagonal(table, np.inf)
+    np.sqrt(table, out=table)
+    with np.errstate(divide="ignore"):
+        nearness = np.reciprocal(table, out=table).sum(axis=1, dtype=np.float32)
+    return (len(X) - 1) / np.maximum(nearness, 1e-30, dtype=np.float64)
+
+
+def neighbour_room(table: Singles) -> Singles:
+    """Return the summed distances to the two nearest neighbours, from `squared_distances(X)`."""
+    nearest = np.empty((len(table), 2), dtype=np.float32)
+    _two_nearest(table.view(np.int32), np.zeros(len(table), dtype=np.int32), nearest.view(np.int32))
+    room: Singles = np.sqrt(nearest).sum(axis=1)
+    return room
+
+
+def nearest_pairs(X: Floats) -> Ints:
+    """Return (n // 2, 2): each free row in turn, with the nearest row that is still free."""
+    pairs = np.empty((len(X) // 2, 2), dtype=np.int64)
+    _pair(squared_distances(X).view(np.int32), np.zeros(len(X), dtype=np.int32), pairs)
+    return pairs
+
+
+def claim_nearest(A: Floats, B: Floats) -> Ints:
+    """Give each row of `A` in turn the nearest free row of `B`, which has at least as many."""
+    claimed = np.empty(len(A), dtype=np.int64)
+    _claim(squared_distances(A, B).view(np.int32), np.zeros(len(B), dtype=np.int32), claimed)
+    return claimed
+
+
+def thin(points: Floats, count: int, *, second_weight: float) -> Ints:
+    """Return the `count` rows that remain when the most crowded is removed again and again.
+
+    A row's room is the distance to its nearest neighbour plus `second_weight` times that to its
+    second nearest. The second nearest also settles ties.
+    """
+    if len(points) <= count:
+        return np.arange(len(points))
+    table = squared_distances(points)
+    np.fill_diagonal(table, np.inf)
+    taken = np.zeros(len(points), dtype=np.int32)
+    _thin(table, table.view(np.int32), taken, len(points) - count, float(second_weight))
+    return np.flatnonzero(taken == 0)
+
+
+@kernel
+def distances_to(x: Singles, columns: Singles, out: Singles) -> None:
+    """Write the squared distances from `x` to the points in `columns`, (variables, n)."""
+    for j in range(len(out)):
+        out[j] = 0
+    for c in range(len(x)):
+        value = x[c]
+        for j in range(len(out)):
+            out[j] += (columns[c, j] - value) * (columns[c, j] - value)
+
+
+@kernel
+def _fill(rows: Singles, columns: Singles, table: Singles) -> None:
+    for i in range(len(rows)):
+        distances_to(rows[i], columns, table[i])
+
+
+@kernel
+def _bisect(table: Bits, k: int, found: Bits) -> None:
+    """Bisect on the value. Counting vectorises, which makes this quicker than partitioning."""
+    for i in range(len(table)):
+        row = table[i]
+        low, high = np.int32(0), _TAKEN
+        while high - low > 1:
+            middle, below = np.int32(low + (high - low) // 2), np.int32(0)
+            for j in range(len(row)):
+                below = np.int32(below + (row[j] < middle))
+            low, high = (middle, high) if below <= k else (low, middle)
+            if below == k:
+                break
+        least = _TAKEN
+        for j in range(len(row)):
+            least = min(least, row[j] if row[j] >= low else _TAKEN)
+        found[i] = least
+
+
+@kernel
+def nearest_free(row: Bits, taken: Bits) -> int:
+    """Return the first place of the least value in `row` among those where `taken` is 0."""
+    least = _TAKEN
+    for j in range(len(row)):
+        least = min(least, max(row[j], taken[j]))
+    where = _TAKEN
+    for j in range(len(row)):
+        where = min(where, np.int32(j) if max(row[j], taken[j]) == least else _TAKEN)
+    return int(where)
+
+
+@kernel
+def _two_nearest(table: Bits, taken: Bits, nearest: Bits) -> None:
+    for i in range(len(table)):
+        taken[i] = _TAKEN
+        first = nearest_free(table[i], taken)
+        taken[first] = _TAKEN
+        nearest[i, 0], nearest[i, 1] = table[i, first], table[i, nearest_free(table[i], taken)]
+        taken[i] = taken[first] = 0
+
+
+@kernel
+def _pair(table: Bits, taken: Bits, pairs: Ints) -> None:
+    i = 0
+    for p in range(len(pairs)):
+        while taken[i]:
+            i += 1
+        taken[i] = _TAKEN
+        pairs[p, 0], pairs[p, 1] = i, nearest_free(table[i], taken)
+        taken[pairs[p, 1]] = _TAKEN
+
+
+@kernel
+def _claim(table: Bits, taken: Bits, claimed: Ints) -> None:
+    for i in range(len(table)):
+        claimed[i] = nearest_free(table[i], taken)
+        taken[claimed[i]] = _TAKEN
+
+
+@kernel
+def _thin(table: Singles, bits: Bits, taken: Bits, removals: int, second_weight: float) -> None:
+    n = len(table)
+    nearest, second = np.empty(n, np.int64), np.empty(n, np.int64)
+    room, reach = np.empty(n), np.empty(n)
+    removed = -1
+    for _ in range(removals):
+        worst, least_room, least_reach = -1, np.inf, np.inf
+        for i in range(n):
+            if (removed < 0 or nearest[i] == removed or second[i] == removed) and not taken[i]:
+                nearest[i] = nearest_free(bits[i], taken)
+                taken[nearest[i]] = _TAKEN
+                second[i] = nearest_free(bits[i], taken)
+                taken[nearest[i]] = 0
+                reach[i] = np.sqrt(table[i, second[i]])
+                room[i] = np.sqrt(table[i, nearest[i]])
+                if second_weight > 0:
+                    room[i] += second_weight * reach[i]
+            # Of equal rows the last goes. The first are the others' neighbours, so removing one
+            # of those would have every row look again.
+            if room[i] <= least_room and not taken[i]:  # noqa: SIM102
+                if room[i] < least_room or reach[i] <= least_reach:
+                    worst, least_room, least_reach = i, room[i], reach[i]
+        removed = worst
+        taken[removed], room[removed] = _TAKEN, np.inf

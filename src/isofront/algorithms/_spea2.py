@@ -1,0 +1,57 @@
+"""SPEA2: Zitzler, Laumanns and Thiele (2001), TIK Report 103, ETH Zurich."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from isofront._arrays import Floats, Ints
+from isofront._operators.distances import kth_smallest, squared_distances, thin
+from isofront._operators.dominance import column_sums, dominance_table
+from isofront._operators.population import Population
+from isofront._operators.selection import at_most, tournament
+from isofront.algorithms._checks import check_pairwise_memory
+from isofront.algorithms._genetic import Genetic
+
+
+@dataclass(kw_only=True)
+class SPEA2(Genetic):
+    """SPEA2 (Zitzler et al. 2001): spreads evenly along the front, blind to equivalent designs.
+
+    Time and memory are quadratic in the size.
+    """
+
+    def check(self) -> None:
+        check_pairwise_memory(self, 32)
+
+    def start(self, first: Population) -> None:
+        self._survive(at_most(first, 2 * self.task.size))
+
+    def ask(self) -> Floats:
+        parents = tournament(self.task.rng, self._parent_count, self._fitness)
+        return self._breed(self._archive.X[parents])
+
+    def tell(self, batch: Population, asked: Ints) -> None:
+        self._survive((self._archive + batch).distinct())
+
+    def answer(self) -> Population:
+        return self._archive[self._fitness < 1]
+
+    def _survive(self, pool: Population) -> None:
+        size = min(self.task.size, len(pool))
+        dominates = dominance_table(pool)
+        strength = dominates.view(np.uint8).sum(axis=1, dtype=np.uint16).astype(np.int64)
+        raw = column_sums(dominates, strength)
+
+        # Density is below 1, so only these rows can survive. They also set the objectives' scale.
+        rows = np.flatnonzero(raw <= np.partition(raw, size - 1)[size - 1])
+        low, span = pool.F[rows].min(axis=0), np.ptp(pool.F[rows], axis=0)
+        scaled = ((pool.F - low) / np.where(span > 0, span, np.inf)).clip(-1e9, 1e9)
+        if not raw[rows].any():
+            rows = rows[thin(scaled[rows], size, second_weight=0)]
+
+        k = min(math.isqrt(len(pool)), len(pool) - 1)
+        to_kth = np.sqrt(kth_smallest(squared_distances(scaled[rows], scaled), k))
+        fitness = raw[rows] + 1 / (to_kth + 2)
+        best = np.argsort(fitness, kind="stable")[:size]
+        self._archive, self._fitness = pool[rows[best]], fitness[best]
