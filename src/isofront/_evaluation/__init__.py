@@ -1,0 +1,1 @@
+"""Calling the model: in series, on local processes, on an Executor or on a Dask cluster."""

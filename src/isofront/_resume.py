@@ -1,0 +1,26 @@
+"""Bring a search back to where a run file left off."""
+
+import numpy as np
+
+from isofront._problem import Problem
+from isofront._search import Search
+from isofront._settings import Settings
+from isofront._store.reading import StoredRun
+
+
+def replay(stored: StoredRun, problem: Problem, settings: Settings) -> Search | None:
+    """Run the search again on the stored results. Return None if it asks for other designs."""
+    ledger = stored.ledger(problem, stored.warm)
+    search = Search(ledger, settings)
+    done = stored.warm
+    while True:
+        reached = min(ledger.n, len(stored.V))
+        if not np.array_equal(ledger.V[done:reached], stored.V[done:reached]):
+            return None
+        stored.fill(ledger, np.arange(done, reached))
+        done = reached
+        if done == len(stored.V):
+            return search
+        if ledger.n_pending or search.ending:
+            return None
+        search.advance()

@@ -1,0 +1,1 @@
+"""The run file: the settings and every evaluation, in SQLite."""

@@ -1,0 +1,71 @@
+"""A problem as plain data: enough to read a run without the model, and to know it again."""
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from isofront._errors import InputError
+from isofront._plain import plain
+from isofront._problem import Problem
+from isofront._variables import Binary, Choice, Integer, Real
+
+_KINDS = {"real": Real, "integer": Integer, "binary": Binary, "choice": Choice}
+
+
+def describe_problem(problem: Problem) -> dict[str, Any]:
+    """Return everything about `problem` but its functions."""
+    reader = problem._reader
+    variables = [
+        {"name": name, "kind": type(variable).__name__.lower()}
+        | {f.name: plain(getattr(variable, f.name)) for f in dataclasses.fields(variable)}
+        for name, variable in problem.variables.items()
+    ]
+    return {
+        "problem": problem.name,
+        "benchmark": hasattr(problem, "true_sets"),
+        "variables": variables,
+        "objectives": plain(reader.objectives),
+        "maximize": list(problem._maximize),
+        "constraints": list(reader.constraints),
+        "equalities": list(reader.equalities),
+        "constraint_functions": len(problem._below) + len(problem._equal),
+        "tolerance": reader.tolerance,
+    }
+
+
+def rebuild_problem(stored: Mapping[str, Any]) -> Problem:
+    """Return the problem that `stored` describes, with no model."""
+    bounds = {}
+    for variable in stored["variables"]:
+        fields = dict(variable)
+        name, kind = fields.pop("name"), fields.pop("kind")
+        bounds[name] = _KINDS[kind](**fields)
+    keys = ("objectives", "maximize", "constraints", "equalities", "tolerance")
+    return Problem(None, bounds, **{key: stored[key] for key in keys})
+
+
+def check_same_problem(given: Mapping[str, Any], stored: Mapping[str, Any], path: Path) -> None:
+    """Refuse a run file that holds the evaluations of another problem."""
+
+    def refuse(what: str, old: Any, new: Any, remedy: str = "") -> InputError:
+        return InputError(
+            f"{path} holds a run of another problem: {what} {old!r} there and {new!r} here; "
+            f"use another file{remedy}"
+        )
+
+    if len(stored["variables"]) != len(given["variables"]):
+        raise refuse("the number of variables is", *(len(s["variables"]) for s in (stored, given)))
+    for old, new in zip(stored["variables"], given["variables"], strict=True):
+        if repr(old) != repr(new):  # Unlike ==, this holds for an option that is NaN.
+            raise refuse("a variable is", old, new)
+    for key in ("objectives", "maximize", "constraints", "equalities", "tolerance"):
+        if stored[key] != given[key]:
+            raise refuse(f"{key} is", stored[key], given[key])
+    if stored["problem"] and given["problem"]:  # A run by ask and tell has no functions.
+        if stored["problem"] != given["problem"]:
+            remedy = f", or Problem(..., name={stored['problem']!r}) if it is the same"
+            raise refuse("its name is", stored["problem"], given["problem"], remedy)
+        key = "constraint_functions"
+        if stored[key] != given[key]:
+            raise refuse("the number of constraint functions is", stored[key], given[key])
