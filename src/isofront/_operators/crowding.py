@@ -68,8 +68,11 @@ def _decision_gaps(X: Floats, order: Ints, groups: Ints) -> Floats:
 def _blend(in_decisions: Floats, in_objectives: Floats, fronts: Ints) -> Floats:
     """Take the larger value for a row above its front's mean in either, else the smaller."""
     members = np.bincount(fronts)[fronts]
-    roomy = in_decisions * members > np.bincount(fronts, in_decisions)[fronts]
-    roomy |= in_objectives * members > np.bincount(fronts, in_objectives)[fronts]
+    excess = np.maximum(
+        in_decisions - np.bincount(fronts, in_decisions)[fronts] / members,
+        in_objectives - np.bincount(fronts, in_objectives)[fronts] / members,
+    )
+    roomy = excess > 1e-12  # A row at the mean must not depend on rounding.
     larger = np.maximum(in_decisions, in_objectives)
     return np.where(roomy, larger, np.minimum(in_decisions, in_objectives))
 

@@ -22,7 +22,7 @@ def tournament(rng: Generator, count: int, *costs: Floats | Ints) -> Ints:
 
 
 def winners(a: Ints, b: Ints, *costs: Floats | Ints) -> Ints:
-    """Return the better of each two rows. The first cost that differs decides; a tie goes to `a`."""
+    """Return the better of each two rows, by the first cost that differs; on a tie, `a`."""
     best = a
     for cost in reversed(costs):
         best = np.where(cost[a] == cost[b], best, np.where(cost[a] < cost[b], a, b))

@@ -118,7 +118,7 @@ class MMODEAP(Algorithm):
         beaten = dominance_table(rest) & (squared_distances(rest.X) < radius**2)  # Eq. 8
         local = rest[~beaten.any(axis=0)]
 
-        # Pruning only the local part, as printed, empties it once the global part fills the archive.
+        # Pruning only the local part, as printed, empties it once the global part is large.
         size = self.task.size
         local = self._select(local, max(size // 2, size - len(best)))
         return self._select(best, size - len(local)) + local

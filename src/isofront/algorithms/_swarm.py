@@ -40,7 +40,7 @@ class Swarm(Algorithm):
 
     def start(self, first: Population) -> None:
         rng, size = self.task.rng, self.task.size
-        # `_personal` has a row of indices into `_memory` for each particle, best first, -1 if empty.
+        # For each particle, `_personal` has indices into `_memory`: best first, -1 if empty.
         self._memory = at_most(first, size)
         self._personal = rng.permutation(size)[:, None] % len(self._memory)
         self._position = self._memory.X[self._personal[:, 0]]
