@@ -1,0 +1,20 @@
+// Rows as a CSV file, with the columns, precision and guards of `Result.save`.
+
+function csvField(value) {
+  if (typeof value === "number") return String(value);
+  // A spreadsheet would run such text as a formula.
+  const text = String(value ?? "").replace(/^(?='*(\s*[=+\-@]|[\t\r]))/, "'");
+  return /[\s",;|]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function downloadCsv(rows, fileName) {
+  const isLocal = { values: allRows.map((row) => (setOf(row).isLocal ? "True" : "False")) };
+  const columns = [rowColumn, ...variables, ...objectives, ...run.extras, setColumn, isLocal];
+  const lines = [run.header, ...rows.map((row) => columns.map((column) => cellValue(column, row)))];
+  const text = lines.map((line) => `${line.map(csvField).join(",")}\n`).join("");
+  // Excel reads UTF-8 only after a byte-order mark.
+  const file = new Blob([/[^\0-\x7f]/.test(text) ? "\ufeff" : "", text], { type: "text/csv" });
+  const link = element("a", { href: URL.createObjectURL(file), download: fileName });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}

@@ -1,0 +1,173 @@
+// One space on the page: its choice of view and axes, its two canvases, and the pointer.
+
+const VIEWS = {
+  plane: { name: "2-D", make: planeView, axes: 2, hint: "Drag to filter." },
+  cube: { name: "3-D", make: cubeView, axes: 3, hint: "Drag to turn." },
+  parallel: { name: "Parallel", make: parallelView, hint: "Drag along an axis to filter." },
+  grid: { name: "Grid", make: gridView, hint: "A mark means 1." },
+};
+const REACH = 24;
+const MOST_HIGHLIGHTS = 52;
+
+class Panel {
+  turn = 0.65;
+  tilt = 0.35;
+  hovered = null;
+  dragStart = null;
+
+  /** `spare` is an axis of the other space, to plot against where this one has only one. */
+  constructor(root, space, spare) {
+    this.root = root;
+    this.space = space;
+    const free = space.axes.filter((axis) => !axis.fixed);
+    this.choices = free.length > 1 ? free : [free[0] ?? space.axes[0], spare];
+    this.chosen = [0, 1, 2];
+    this.kind = space.view === "strip" ? "plane" : space.view;
+    [this.base, this.overlay] = root.querySelectorAll("canvas");
+    this.tip = root.querySelector(".tip");
+    this.showControls();
+    this.listen();
+    state.on(["filter"], () => this.draw());
+    state.on(["select"], () => this.drawOverlay());
+    byId("zoom").addEventListener("change", () => this.draw());
+    new ResizeObserver(() => this.draw()).observe(this.base);
+  }
+
+  showControls() {
+    const count = this.choices.length;
+    const fits = { plane: true, cube: count > 2, parallel: count > 2, grid: this.space.view === "grid" };
+    const kinds = Object.keys(VIEWS).filter((kind) => fits[kind]);
+    const names = this.choices.map((axis) => axis.name);
+    const viewList = dropDown("View", kinds.map((kind) => VIEWS[kind].name), kinds.indexOf(this.kind), (index) => {
+      this.kind = kinds[index];
+      showAxes();
+      this.draw();
+    });
+    const axisLists = ["x", "y", "z"].map((letter, place) =>
+      dropDown(letter, names, this.chosen[place], (index) => {
+        this.chosen[place] = index;
+        this.draw();
+      }),
+    );
+    const showAxes = () => {
+      axisLists.forEach((list, place) => (list.hidden = place >= (VIEWS[this.kind].axes ?? 0)));
+      this.root.querySelector(".hint").textContent = `Click a design for its alternatives. ${VIEWS[this.kind].hint}`;
+    };
+    showAxes();
+    if (count > 2) this.root.querySelector(".controls").append(viewList, ...axisLists);
+  }
+
+  draw() {
+    const { make, axes: count } = VIEWS[this.kind];
+    const axes = count ? this.chosen.slice(0, count).map((index) => this.choices[index]) : this.choices;
+    this.view = make(freshPen(this.base), {
+      width: this.base.clientWidth,
+      height: this.base.clientHeight,
+      scales: axes.map((axis) => new Scale(axis, byId("zoom").checked ? state.shown : null)),
+      truth: this.space.truth,
+      turn: this.turn,
+      tilt: this.tilt,
+    });
+    cancelAnimationFrame(this.frame);
+    this.paint(run.drawingOrder.filter((row) => state.passes(row)));
+    this.drawOverlay();
+  }
+
+  /** Paint a few rows in each frame, so that the page answers while thousands of lines appear. */
+  paint(rows) {
+    rows.splice(0, this.view.perFrame).forEach(this.view.paint);
+    this.root.ariaBusy = String(rows.length > 0);
+    if (rows.length) this.frame = requestAnimationFrame(() => this.paint(rows));
+  }
+
+  drawOverlay(area = null) {
+    if (!this.view) return;
+    const pen = freshPen(this.overlay);
+    const options = state.options.slice(0, MOST_HIGHLIGHTS);
+    this.view.annotate?.(pen);
+    this.view.highlight(pen, options, options.map((_, place) => optionTag(place)));
+    if (this.hovered !== null) this.view.highlight(pen, [this.hovered], []);
+    if (area) {
+      [pen.fillStyle, pen.strokeStyle, pen.lineWidth] = ["#0072b222", "#0072b2", 1];
+      pen.fillRect(...area);
+      pen.strokeRect(...area);
+    }
+  }
+
+  hover(row) {
+    if (row === this.hovered) return;
+    this.hovered = row;
+    this.drawOverlay();
+  }
+
+  nearest([x, y]) {
+    let [best, least] = [null, REACH];
+    for (const row of state.shown) {
+      const distance = this.view.distance(row, x, y);
+      if (distance < least) [best, least] = [row, distance];
+    }
+    return best;
+  }
+
+  listen() {
+    const at = (event) => [event.offsetX, event.offsetY];
+    this.overlay.onpointerdown = (event) => {
+      [this.dragStart, this.dragged] = [at(event), false];
+      this.overlay.setPointerCapture(event.pointerId);
+    };
+    this.overlay.onpointermove = (event) => (this.dragStart ? this.drag(at(event)) : this.point(at(event)));
+    this.overlay.onpointerup = (event) => this.release(at(event));
+    this.overlay.onpointerleave = this.overlay.onpointercancel = () => {
+      this.dragStart = null;
+      this.point(null);
+      this.drawOverlay();
+    };
+  }
+
+  drag(to) {
+    const [dx, dy] = [to[0] - this.dragStart[0], to[1] - this.dragStart[1]];
+    this.dragged ||= Math.hypot(dx, dy) > 6;
+    if (!this.dragged) return;
+    this.point(null);
+    if (this.kind === "cube") {
+      this.turn += dx / 120;
+      this.tilt = Math.min(1.4, Math.max(0, this.tilt + dy / 160));
+      this.dragStart = to;
+      this.draw();
+    } else {
+      this.drawOverlay(this.view.brush?.(this.dragStart, to).area);
+    }
+  }
+
+  release(to) {
+    const from = this.dragStart;
+    this.dragStart = null;
+    if (!from) return;
+    if (!this.dragged) {
+      const row = this.nearest(to);
+      if (row !== null) state.select(row);
+    } else if (this.view.brush) {
+      state.filter(this.view.brush(from, to).filters);
+    }
+  }
+
+  /** Describe the design under the pointer, and mark it in both spaces. */
+  point(spot) {
+    const row = spot && this.nearest(spot);
+    for (const panel of panels) panel.hover(row);
+    this.tip.hidden = row === null;
+    this.overlay.style.cursor = row === null ? "" : "pointer";
+    if (row === null) return;
+    const lines = this.choices.slice(0, 8).map((axis) => element("div", {}, `${axis.name}: ${cellText(axis, row)}`));
+    this.tip.replaceChildren(element("b", {}, `Row ${row}, ${setOf(row).name}`), ...lines);
+    const [x, y] = spot;
+    const left = x > this.base.clientWidth / 2 ? x - this.tip.offsetWidth - 16 : x + 16;
+    const top = y > this.base.clientHeight / 2 ? y - this.tip.offsetHeight - 12 : y + 12;
+    this.tip.style.translate = `${left}px ${top}px`;
+  }
+}
+
+const panels = [
+  new Panel(byId("decision"), run.decision, objectives[0]),
+  new Panel(byId("objective"), run.objective, variables.find((axis) => !axis.fixed) ?? variables[0]),
+];

@@ -1,0 +1,118 @@
+// Scatter views, in two and three dimensions.
+//
+// A view draws its frame when it is made, and then offers the panel:
+//   perFrame                how many designs it can paint in one frame of animation
+//   paint(row)              draw one design
+//   distance(row, x, y)     how far a design is from the pointer
+//   highlight(pen, rows, tags)
+//   brush(from, to)         for a drag, the area to shade and the filters that it stands for
+
+function planeView(pen, { width, height, scales, truth }) {
+  const [across, up] = scales;
+  const { box, place } = drawFrame(pen, width, height, across, up);
+  pen.beginPath();
+  pen.rect(box.left, 0, width, box.bottom);
+  pen.clip();
+  const shareAcross = (x) => (x - box.left) / (box.right - box.left);
+  const shareUp = (y) => (y - box.bottom) / (box.top - box.bottom);
+  return {
+    ...markers(pen, scales, truth, place),
+    brush: ([x0, y0], [x1, y1]) => ({
+      area: [x0, y0, x1 - x0, y1 - y0],
+      filters: [
+        [across.axis, across.filterBetween(shareAcross(x0), shareAcross(x1))],
+        [up.axis, up.filterBetween(shareUp(y0), shareUp(y1))],
+      ],
+    }),
+  };
+}
+
+function cubeView(pen, { width, height, scales, truth, turn, tilt }) {
+  const size = Math.min((width - 110) / 1.42, (height - 70) / (Math.cos(tilt) + 1.42 * Math.sin(tilt)));
+  const depth = (x, y) => (x - 0.5) * Math.sin(turn) + (y - 0.5) * Math.cos(turn);
+  const place = (x, y, z) => [
+    width / 2 + size * ((x - 0.5) * Math.cos(turn) - (y - 0.5) * Math.sin(turn)),
+    height / 2 - 18 - size * ((z - 0.5) * Math.cos(tilt) + depth(x, y) * Math.sin(tilt)),
+  ];
+  const far = [Number(depth(1, 0.5) > 0), Number(depth(0.5, 1) > 0), 0];
+  const sides = [[1 - far[0], far[1], 0], [far[0], 1 - far[1], 0]];
+  const leftmost = sides[Number(place(...sides[1])[0] < place(...sides[0])[0])];
+  const nearest = [1 - far[0], 1 - far[1], 0];
+
+  scales.forEach((scale, index) => {
+    const ticks = scale.ticks(size / 70);
+    // Rule the two walls, behind the designs, that run along this axis.
+    for (const other of [0, 1, 2].filter((each) => each !== index)) {
+      for (const share of [0, 1, ...ticks.map(([each]) => each)]) {
+        const ends = [0, 1].map((end) => place(...far.with(index, share).with(other, end)));
+        drawLine(pen, ends, INK.grid);
+      }
+    }
+    const along = (share) => place(...(index === 2 ? leftmost : nearest).with(index, share));
+    const [start, end] = [along(0), along(1)];
+    drawLine(pen, [start, end], INK.frame);
+    const angle = index === 2 ? -Math.PI / 2 : Math.atan((end[1] - start[1]) / (end[0] - start[0]));
+    const [outX, outY] = index === 2 ? [-1, 0] : [-Math.sin(angle), Math.cos(angle)];
+    const beside = (share, gap) => [along(share)[0] + gap * outX, along(share)[1] + gap * outY];
+    for (const [share, text] of ticks) {
+      const look = { size: 10, room: 48, align: index === 2 ? "right" : "center" };
+      drawText(pen, text, ...beside(share, index === 2 ? 5 : 15), look);
+    }
+    const title = { size: 12.5, colour: INK.text, angle, room: size };
+    drawText(pen, scale.axis.label, ...beside(0.5, index === 2 ? 46 : 37), title);
+  });
+  return markers(pen, scales, truth, place, 0.8);
+}
+
+function markers(pen, scales, truth, place, shrink = 1) {
+  const radius = shrink * Math.min(5.5, Math.max(2.2, 11 / state.shown.length ** 0.2));
+  if (scales.every(({ axis }) => axis.truth)) {
+    truth.forEach((set, index) => {
+      scales[0].axis.truth[index].forEach((_, i) => {
+        const spot = place(...scales.map((scale) => scale.share(scale.axis.truth[index][i])));
+        drawDot(pen, ...spot, shrink < 1 ? 1.3 : radius + 1.2, trueColour(set));
+      });
+    });
+  }
+  const spots = allRows.map((row) => place(...scales.map((scale) => scale.of(row))));
+  for (const row of allRows) if (!state.passes(row)) drawDot(pen, ...spots[row], 1.8, INK.out);
+
+  // Where designs of several sets coincide, each further set is drawn larger and beneath.
+  const setsAt = new Map();
+  for (const row of state.shown) {
+    const key = String(spots[row]);
+    setsAt.set(key, (setsAt.get(key) ?? new Set()).add(setOf(row)));
+  }
+  const paintOn = (on, row, size) => {
+    const sets = [...(setsAt.get(String(spots[row])) ?? [setOf(row)])].slice(0, 6);
+    for (let ring = sets.length - 1; ring >= 0; ring--) {
+      drawMarker(on, sets[ring], ...spots[row], size + 2.2 * ring);
+    }
+  };
+  return {
+    perFrame: 5000,
+    paint: (row) => paintOn(pen, row, radius),
+    distance: (row, x, y) => Math.hypot(spots[row][0] - x, spots[row][1] - y),
+    highlight(overlay, rows, tags) {
+      for (const row of rows) drawDot(overlay, ...spots[row], 10, INK.text);
+      for (const row of rows) drawDot(overlay, ...spots[row], 8.5, "white");
+      for (const row of rows.toReversed()) paintOn(overlay, row, 5);
+      for (const { spot, names } of gatherTags(rows.map((row) => spots[row]), tags)) {
+        const text = names.length > 4 ? `${names[0]} +${names.length - 1}` : names.join(" ");
+        drawTag(overlay, text, spot[0] + 10 + 4 * text.length, spot[1] - 16);
+      }
+    },
+  };
+}
+
+/** Join the tags of spots that are too close to carry one each. */
+function gatherTags(spots, tags) {
+  const groups = [];
+  tags.forEach((tag, i) => {
+    const close = ({ spot }) => Math.hypot(spot[0] - spots[i][0], spot[1] - spots[i][1]) < 22;
+    const group = groups.find(close);
+    if (group) group.names.push(tag);
+    else groups.push({ spot: spots[i], names: [tag] });
+  });
+  return groups;
+}

@@ -1,0 +1,3 @@
+// Open on the knee, so that the page shows an answer before the first click.
+
+state.select(run.knee);

@@ -1,0 +1,93 @@
+"""A result as the data that the page's scripts read."""
+
+from __future__ import annotations
+
+import base64
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from isofront._outputs import free_name
+from isofront._pick import knee_row, layout_of
+from isofront._plot.palette import mixed_order, set_styles
+from isofront._plot.scene import Axis, Scene, scenes_of
+from isofront._tables import to_text
+
+if TYPE_CHECKING:
+    from isofront._result import Result
+
+_MOST_TRUE_POINTS = 6_000
+
+
+def payload(result: Result) -> dict[str, Any]:
+    """Return the designs, their sets, and the numbers on which alternatives are judged."""
+    layout = layout_of(result)
+    decision, objective = scenes_of(result)
+    styles = set_styles([each.is_local for each in result.sets])
+    columns = result.columns()
+    return {
+        "header": [free_name("row", columns), *columns],
+        "decision": _scene(decision),
+        "objective": _scene(objective),
+        "extras": [
+            {"name": name, "values": [_extra(each) for each in column.tolist()]}
+            for name, column in result.extras.items()
+        ],
+        "labels": result.labels.tolist(),
+        "sets": [
+            {"name": s.name, "colour": s.colour, "shape": s.shape, "isLocal": s.is_local}
+            | {"behind": each.behind}
+            for s, each in zip(styles, result.sets, strict=True)
+        ],
+        "drawingOrder": mixed_order(result.labels)[::-1].tolist(),
+        "knee": knee_row(layout),
+        "layout": {
+            "Z": _packed(layout.Z),
+            "U": _packed(layout.U, "<f4"),
+            "slopes": _packed(layout.slopes, "<f4"),
+            "tolerance": layout.tolerance,
+            "separation": layout.separation,
+            "separationOfSets": layout.separation_of_sets,
+        },
+    }
+
+
+def _scene(scene: Scene) -> dict[str, Any]:
+    every = 1 + sum(len(points) for points, _ in scene.truth) // _MOST_TRUE_POINTS
+    return {
+        "title": scene.title,
+        "view": scene.only().view,
+        "axes": [_axis(axis) for axis in scene.axes],
+        "truth": [
+            {"isLocal": is_local, "columns": [_packed(c, "<f4") for c in points[::every].T]}
+            for points, is_local in scene.truth
+        ],
+    }
+
+
+def _axis(axis: Axis) -> dict[str, Any]:
+    # Values with a large offset, such as 1,000,000.25, need more figures to be told apart.
+    offset = max(abs(axis.low), abs(axis.high)) / (axis.high - axis.low)
+    fields = ("name", "label", "low", "high", "log", "whole", "levels", "fixed")
+    return {name: getattr(axis, name) for name in fields} | {
+        "values": _packed(axis.values),
+        "digits": min(15, 5 + max(0, int(math.log10(offset)))),
+    }
+
+
+def _extra(value: Any) -> float | str | None:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return None
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    # JavaScript would round a longer integer, and JSON has no infinity.
+    return (
+        value
+        if is_number and abs(value) < (2**53 if isinstance(value, int) else math.inf)
+        else to_text(value)
+    )
+
+
+def _packed(values: np.ndarray, dtype: str = "<f8") -> str:
+    """Return an array's bytes as text: exact, and half the size of its decimals."""
+    return base64.b64encode(values.astype(dtype).tobytes(order="C")).decode()
