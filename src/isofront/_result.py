@@ -14,7 +14,12 @@ from isofront._status import Status
 from isofront._summary import summary
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from matplotlib.figure import Figure
+
     from isofront._ledger import Ledger
+    from isofront._pick import Alternatives, PerObjective
 
 _MOST_MISSES = 10
 
@@ -127,31 +132,73 @@ class Result:
 
         write_result(self, path)
 
-    def plot(self, path: str | PathLike[str] | None = None, **options: Any) -> Any:
-        """Draw decision and objective space side by side, and return the Matplotlib figure."""
-        from isofront._plot import plot_result
+    def plot(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        variables: Sequence[str | int] | None = None,
+        objectives: Sequence[str | int] | None = None,
+        problem: Any = None,
+        figure: Figure | None = None,
+    ) -> Figure:
+        """Draw decision and objective space side by side, and return the Matplotlib figure.
 
-        return plot_result(self, path, **options)
+        Args:
+            path: A .png, .svg or .pdf file to write.
+            variables, objectives: The names or indices of the axes to draw; by default all.
+            problem: A benchmark whose true sets are drawn beneath; by default the run's own.
+            figure: An empty figure to draw on, such as `plt.figure()` before `plt.show()`.
+        """
+        from isofront._plot.figure import plot_result
 
-    def pick(self, **options: Any) -> Any:
-        """Return every clearly different design near one trade-off."""
+        return plot_result(
+            self, path, variables=variables, objectives=objectives, problem=problem, figure=figure
+        )
+
+    def pick(
+        self,
+        *,
+        weights: PerObjective | None = None,
+        target: PerObjective | None = None,
+        tolerance: float | None = None,
+        separation: float | None = None,
+    ) -> Alternatives:
+        """Return every clearly different design at one trade-off; by default, at the knee.
+
+        Args:
+            weights: How much each objective matters, in order or by name. Units play no part.
+            target: The values to come nearest to, in the objectives' units, in order or by name.
+                An objective that is left out, or None, is free.
+            tolerance, separation: As in `alternatives`.
+        """
         from isofront._pick import pick
 
-        return pick(self, **options)
+        return pick(
+            self, weights=weights, target=target, tolerance=tolerance, separation=separation
+        )
 
-    def alternatives(self, row: int, **options: Any) -> Any:
-        """Return every clearly different design that does about as well as `row`."""
+    def alternatives(
+        self, row: int, *, tolerance: float | None = None, separation: float | None = None
+    ) -> Alternatives:
+        """Return the design in `row`, and every clearly different one at the same trade-off.
+
+        Args:
+            tolerance: How far objectives may differ, as a share of the front's range. By default
+                0.05, or up to 0.3 where the designs lie further apart than that.
+            separation: How far some variable must differ, as a share of its range. By default
+                0.05 within a set, and 0.005 between sets.
+        """
         from isofront._pick import alternatives
 
-        return alternatives(self, row, **options)
+        return alternatives(self, row, tolerance=tolerance, separation=separation)
 
     def report(self, path: str | PathLike[str]) -> None:
-        """Write an interactive page that works offline."""
-        from isofront._report import write_report
+        """Write an interactive page, as one .html file that works offline."""
+        from isofront._report.run import write_report
 
         write_report(self, path)
 
     def _repr_html_(self) -> str:
-        from isofront._report import notebook_html
+        from isofront._report.notebook import notebook_html
 
         return notebook_html(self)
