@@ -10,13 +10,26 @@ from typing import Any
 
 from isofront._errors import InputError, match_name
 
+_PRIVATE = "isofront_user_"
 
-def load_object(path: str) -> Any:
-    """Return the object that `path` names. An error in the user's code keeps its traceback."""
+
+def load_object(path: str, *, portable: bool = False) -> Any:
+    """Return the object that `path` names. An error in the user's code keeps its traceback.
+
+    With `portable`, a file's code is sent whole to workers, for machines that lack the file.
+    """
     source, _, name = path.rpartition(":")
     if not source or not all(part.isidentifier() for part in name.split(".")):
         raise InputError(f"{path!r} names no object; write model.py:name or package.module:name")
-    found = _run_file(Path(source)) if source.lower().endswith(".py") else _import(source)
+    found: Any
+    if source.lower().endswith(".py"):
+        found = _run_file(Path(source))
+        if portable or found.__name__.startswith(_PRIVATE):
+            import cloudpickle
+
+            cloudpickle.register_pickle_by_value(found)
+    else:
+        found = _import(source)
     for part in name.split("."):
         if not hasattr(found, part):
             public = [each for each in dir(found) if not each.startswith("_")]
@@ -55,10 +68,6 @@ def _run_file(file: Path) -> ModuleType:
     except BaseException:
         del sys.modules[name]
         raise
-    if name != file.stem:
-        import cloudpickle
-
-        cloudpickle.register_pickle_by_value(module)
     return module
 
 
@@ -72,7 +81,7 @@ def _module_name(file: Path) -> str:
         spec = importlib.util.find_spec(file.stem)
         if spec is not None and spec.origin and Path(spec.origin).resolve() == file:
             return file.stem
-    return f"isofront_user_{hashlib.sha256(bytes(file)).hexdigest()[:12]}"
+    return f"{_PRIVATE}{hashlib.sha256(bytes(file)).hexdigest()[:12]}"
 
 
 def _search(folder: Path) -> None:

@@ -1,6 +1,7 @@
 """What the commands print: results on standard output, remarks on standard error."""
 
 import sys
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any
 
 import typer
@@ -18,3 +19,11 @@ def print_json(data: Any) -> None:
     from isofront._tables import to_json
 
     print(to_json(data))
+
+
+def print_table(rows: Iterable[Sequence[str]]) -> None:
+    """Print rows of text in aligned columns."""
+    rows = list(rows)
+    widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
+    for row in rows:
+        print(("  " + "".join(map(str.ljust, row, widths))).rstrip())

@@ -1,0 +1,59 @@
+"""`isofront ask`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from isofront._cli import options
+from isofront._cli.options import option
+from isofront._cli.outcome import check_files
+from isofront._cli.output import Json, print_json
+from isofront._cli.session import announcing_compilation
+
+
+def command(
+    problem: options.ProblemFile,
+    out: Annotated[
+        Path, option("FILE", "The sheet to fill in, such as a .xlsx; designs.csv by default.")
+    ] = Path("designs.csv"),
+    store: options.LabStore = None,
+    algorithm: options.Algorithm = None,
+    budget: options.Budget = None,
+    size: options.Size = None,
+    local: options.Local = None,
+    seed: options.Seed = None,
+    initial: options.Initial = None,
+    as_json: Json = False,
+) -> None:
+    """Write the next designs to try, for a lab or a batch queue."""
+    from isofront._optimizer import Optimizer
+    from isofront._problem_file import read_problem_file
+    from isofront._sheet import Sheet
+    from isofront._tables import check_table_output
+
+    out = check_table_output(out)
+    described = read_problem_file(problem)
+    store = store or described.store
+    flags: dict[str, Any] = {"algorithm": algorithm, "budget": budget, "size": size}
+    flags |= {"local": local, "seed": seed, "initial": initial}
+    # Once a run has begun its own settings hold, so that no flag has to be repeated.
+    defaults = {key: described.run[key] for key in flags.keys() & described.run.keys()}
+    settings = options.settings({} if store.exists() else defaults, **flags)
+    check_files({"--store": store, "--initial": settings.get("initial")}, {"--out": out})
+    if "initial" in settings:
+        settings["initial"] = described.read_initial(settings["initial"])
+    with (
+        announcing_compilation(),
+        Optimizer(described.problem(), store=store, **settings) as optimizer,
+    ):
+        sheet = Sheet(optimizer, described)
+        if not optimizer.done:
+            sheet.write(out)
+        progress = f"{optimizer.n_evals:,} of {optimizer.budget:,} results are in"
+        if as_json:
+            print_json({"done": optimizer.done, "columns": sheet.asked()})
+        elif optimizer.done:
+            print(f"The run is done: {progress}. A larger --budget extends it.")
+            print(f"For its result: isofront tell {problem} --out result.csv")
+        else:
+            print(f"Wrote {len(optimizer.pending):,} designs to {out}; {progress}.")
+            print(f"Fill in {', '.join(described.numbers)}, then: isofront tell {problem} {out}")

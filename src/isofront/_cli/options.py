@@ -1,0 +1,68 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from isofront._errors import InputError
+from isofront._options import split_options
+
+
+def option(kind: str, text: str) -> Any:
+    """Return an option whose value help calls `kind`. `text` states the default, if any."""
+    return typer.Option(metavar=kind, help=text, show_default=False)
+
+
+def argument(kind: str, text: str) -> Any:
+    """Return an argument that help calls `kind`."""
+    return typer.Argument(metavar=kind, help=text, show_default=False)
+
+
+Algorithm = Annotated[
+    str | None,
+    option("NAME", "atlas by default. With parameters: 'mmode_ap(f=0.6)'. Yours: file.py:Class."),
+]
+Budget = Annotated[int | None, option("N", "The most evaluations.")]
+Size = Annotated[int | None, option("N", "The population size, and the most designs returned.")]
+Local = Annotated[
+    str | None,
+    option(
+        "VALUE",
+        "Local sets to keep: true, false, or those within this fraction of the front's range; "
+        "0.1 by default.",
+    ),
+]
+Seed = Annotated[int | None, option("N", "Repeats a run. By default one is drawn and reported.")]
+Initial = Annotated[Path | None, option("FILE", "A table of start designs, or of known results.")]
+Out = Annotated[
+    Path | None, option("FILE", "Write the designs found: .csv, .tsv, .xlsx, .json or .mat.")
+]
+History = Annotated[Path | None, option("FILE", "Write every evaluation, in the same formats.")]
+ProblemFile = Annotated[
+    Path, argument("PROBLEM.toml", "The variables, objectives and constraints.")
+]
+LabStore = Annotated[
+    Path | None, option("FILE", "The run file; by default PROBLEM.sqlite, beside the problem.")
+]
+
+
+def settings(defaults: dict[str, Any], **flags: Any) -> dict[str, Any]:
+    """Return keywords for `minimize` or `Optimizer`: the flags that were given, over `defaults`."""
+    from isofront._named import build_algorithm
+
+    chosen = defaults | {key: value for key, value in flags.items() if value is not None}
+    if "algorithm" in chosen:
+        chosen["algorithm"] = build_algorithm(*split_options(chosen["algorithm"]))
+    if isinstance(chosen.get("local"), str):
+        chosen["local"] = _local(chosen["local"])
+    return chosen
+
+
+def _local(text: str) -> bool | float:
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"--local is true, false or a number such as 0.1, not {text!r}") from None

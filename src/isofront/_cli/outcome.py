@@ -1,0 +1,65 @@
+"""Show a result and its scores, and guard the files that a command writes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from isofront._cli.output import note, print_json, print_table
+from isofront._errors import InputError
+
+if TYPE_CHECKING:
+    from isofront._result import Result
+
+_INDICATORS = {
+    "igdx": ("IGDX", "distance from the true sets; lower is better"),
+    "igdf": ("IGDF", "distance from the true front; lower is better"),
+    "igd_plus": ("IGD+", "likewise, counting only shortfalls"),
+    "cover_rate": ("cover rate", "share of the true sets' extent; 1 is best"),
+    "rpsp": ("rPSP", "IGDX over the cover rate; lower is better"),
+    "hypervolume": ("hypervolume", "higher is better"),
+    "hv_cec2020": ("hv_cec2020", "the competition's routine, for comparison with its tables"),
+}
+
+
+def check_files(read: Mapping[str, Any], written: Mapping[str, Path | None]) -> None:
+    """Refuse to write over a file that the command reads, or to write one twice."""
+    roles = {Path(path).expanduser().resolve(): role for role, path in read.items() if path}
+    for role, path in written.items():
+        if path and (other := roles.setdefault(path.expanduser().resolve(), role)) != role:
+            raise InputError(f"{path} is both {other} and {role}; give {role} a file of its own")
+
+
+def show_result(result: Result, as_json: bool, more: Mapping[str, Any]) -> None:
+    """Print the summary or, as JSON, the whole result with the entries of `more`."""
+    from isofront._tables.write import describe
+
+    if as_json:
+        print_json({**describe(result), **more, "columns": result.columns()})
+        return
+    print(str(result).replace("; see result.nearest_misses.", ". The nearest misses:"))
+    if len(result.nearest_misses):
+        columns = result.nearest_misses.columns()
+        print_table(
+            [name, *(f"{v:.4g}" if isinstance(v, float) else str(v) for v in column[:5])]
+            for name, column in list(columns.items())[:-2]  # Their status and error say nothing.
+        )
+
+
+def show_scores(scores: Mapping[str, float], source: str) -> None:
+    """Print each indicator, and which reference it was measured against."""
+    print(f"Indicators (reference: {source})")
+    print_table(
+        (_INDICATORS[key][0], f"{value:.5g}", _INDICATORS[key][1]) for key, value in scores.items()
+    )
+
+
+def write_tables(result: Result, out: Path | None, history: Path | None) -> None:
+    """Write the designs and the history, where they are wanted and there is something to write."""
+    if out and len(result.X):
+        result.save(out)
+        note(f"Wrote {out}")
+    if history:
+        result.history.save(history)
+        note(f"Wrote {history}")

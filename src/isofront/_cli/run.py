@@ -1,0 +1,149 @@
+"""`isofront run`."""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+import traceback
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from isofront._cli import options
+from isofront._cli.options import argument, option
+from isofront._cli.outcome import check_files, show_result, show_scores, write_tables
+from isofront._cli.output import Json, note
+from isofront._cli.session import announcing_compilation, dask_client, terminating_gently
+from isofront._errors import InputError
+from isofront._options import split_options
+
+if TYPE_CHECKING:
+    from isofront._problem import Problem
+    from isofront._result import Result
+
+_FAILED, _INTERRUPTED = 1, 130
+
+
+def command(
+    problem: Annotated[
+        str,
+        argument(
+            "PROBLEM",
+            "A benchmark, such as MMF11_l or 'MMF14(n_obj=4)'; model.py:problem; or problem.toml.",
+        ),
+    ],
+    algorithm: options.Algorithm = None,
+    budget: options.Budget = None,
+    size: options.Size = None,
+    local: options.Local = None,
+    seed: options.Seed = None,
+    initial: options.Initial = None,
+    out: options.Out = None,
+    history: options.History = None,
+    plot: Annotated[Path | None, option("FILE", "Draw the sets: .png, .svg or .pdf.")] = None,
+    report: Annotated[Path | None, option("FILE", "Write an interactive page: .html.")] = None,
+    store: Annotated[
+        Path | None, option("FILE", "Keep every evaluation here. The same command then resumes.")
+    ] = None,
+    workers: Annotated[int | None, option("N", "Local processes; -1 for one a core.")] = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "Evaluate on a Dask cluster.")] = None,
+    timeout: Annotated[float | None, option("SECONDS", "Give up on a call after this.")] = None,
+    on_error: Annotated[
+        str | None, option("raise|skip", "Whether a model's error ends the run; raise by default.")
+    ] = None,
+    retries: Annotated[int | None, option("N", "Further attempts after a failed call.")] = None,
+    reference: Annotated[
+        Path | None, option("PATH", "Score against a folder of official .mat files, or a table.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Find the Pareto sets of a problem."""
+    from isofront._plot import check_plot_output
+    from isofront._scoring import choose_reference, score_designs
+    from isofront._tables import check_output, check_table_output
+
+    for path in filter(None, (out, history)):
+        check_table_output(path)
+    if plot:
+        check_plot_output(plot)
+    if report:
+        check_output(report, (".html", ".htm"))
+    flags: dict[str, Any] = {"algorithm": algorithm, "budget": budget, "size": size}
+    flags |= {"local": local, "seed": seed, "initial": initial, "store": store}
+    flags |= {"workers": workers, "timeout": timeout, "on_error": on_error, "retries": retries}
+
+    # What the user's code prints must not get into the JSON.
+    with redirect_stdout(sys.stderr if as_json else sys.stdout), announcing_compilation():
+        written = {"--out": out, "--history": history, "--plot": plot, "--report": report}
+        chosen, settings = _prepare(problem, flags, written, on_cluster=bool(scheduler))
+        check_files({"--reference": reference}, written)
+        truth = choose_reference(chosen, reference)
+        result, status = _run(chosen, settings, scheduler)
+
+    scores = score_designs(result.X, result.F, chosen, truth) if truth and len(result.X) else {}
+    scored = {"reference": truth.source, "indicators": scores} if truth else {}
+    if status and not (settings.get("store") or history or result.settings["benchmark"]):
+        _rescue(result)
+    try:
+        show_result(result, as_json, scored)
+        if truth and scores and not as_json:
+            show_scores(scores, truth.source)
+    finally:  # A closed pipe must not cost the files.
+        write_tables(result, out, history)
+        if plot and len(result.X):
+            result.plot(plot, problem=chosen)
+            note(f"Wrote {plot}")
+        if report:
+            result.report(report)
+            note(f"Wrote {report}")
+    raise typer.Exit(status or (0 if len(result.X) else _FAILED))
+
+
+def _prepare(
+    text: str, flags: dict[str, Any], written: dict[str, Path | None], *, on_cluster: bool
+) -> tuple[Problem, dict[str, Any]]:
+    """Return the problem that `text` names, and the keywords for `minimize`."""
+    from isofront._named import build_problem, is_problem_file
+
+    name, given = split_options(text)
+    described = None
+    if is_problem_file(text):
+        from isofront._problem_file import read_problem_file
+
+        described = read_problem_file(text)
+        if described.program is None:
+            raise InputError(f"{text} has no command; add one, or use isofront ask and tell")
+    settings = options.settings(described.run if described else {}, **flags)
+    check_files({f"--{key}": settings.get(key) for key in ("store", "initial")}, written)
+    if described is None:
+        return build_problem(name, given, portable=on_cluster), settings
+    if on_cluster and flags["workers"] is None:
+        settings.pop("workers", None)
+    if "initial" in settings:
+        settings["initial"] = described.read_initial(settings["initial"])
+    return described.problem(settings.pop("timeout", None)), settings
+
+
+def _run(problem: Problem, settings: dict[str, Any], scheduler: str | None) -> tuple[Result, int]:
+    """Return the result, even of a run that was cut short, and an exit status that says so."""
+    from isofront._minimize import ModelError, minimize
+
+    try:
+        with dask_client(scheduler) as client, terminating_gently():
+            result = minimize(problem, executor=client, **settings)
+    except ModelError as error:
+        if "with ProgramError: " not in str(error):  # That traceback would only show our code.
+            traceback.print_exception(error.__cause__)
+        note(f"error: {error}\nWith --on-error skip, a run carries on past such a design.")
+        return error.result, _FAILED
+    return result, _INTERRUPTED if result.status == "interrupted" else 0
+
+
+def _rescue(result: Result) -> None:
+    """Keep the evaluations of a broken run that has no run file, since they may have been dear."""
+    if len(result.history):
+        path = Path(tempfile.mkdtemp(prefix="isofront-")) / "evaluations.csv"
+        result.history.save(path)
+        note(f"To carry on from the evaluations so far, add --initial {path}")
