@@ -1,7 +1,7 @@
 """Reference sets, and all the indicators of one answer against them."""
 
 import os
-import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +12,10 @@ from isofront import indicators
 from isofront._arrays import Floats
 from isofront._benchmarks.benchmark import Benchmark, beyond
 from isofront._errors import InputError
+from isofront._operators.pareto import hypervolume
 from isofront._problem import Problem
+
+SUFFIX = "_Reference_PSPF_data.mat"
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +40,7 @@ def reference_for(problem: Problem, folder: str | os.PathLike[str] | None = None
         return Reference(problem.pareto_set(), problem.pareto_front(), "closed form")
     path = reference_file(str(problem.name), folder)
     if path is None:
-        raise InputError(f"{folder} holds no {problem.name}_Reference_PSPF_data.mat")
+        raise InputError(f"{folder} holds no {problem.name}{SUFFIX}")
     X, F = _read(path)
     expected = problem.n_var, problem.n_obj if isinstance(problem, Benchmark) else F.shape[1]
     if (X.shape[1], F.shape[1]) != expected:
@@ -50,14 +53,18 @@ def reference_for(problem: Problem, folder: str | os.PathLike[str] | None = None
 
 def reference_file(name: str, folder: str | os.PathLike[str]) -> Path | None:
     """Return the file in `folder` that holds the reference of the problem `name`, if any."""
+    wanted = f"{name}{SUFFIX}".casefold()
+    return next((path for path in reference_files(folder) if path.name.casefold() == wanted), None)
+
+
+def reference_files(folder: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield the reference files in `folder` and up to two levels below it, the nearest first."""
     if not Path(folder).is_dir():
         raise InputError(f"the reference folder {folder} does not exist")
-    wanted = f"{name}_Reference_PSPF_data.mat".casefold()
     for pattern in ("*", "*/*", "*/*/*"):
         for path in sorted(Path(folder).glob(pattern)):
-            if path.name.casefold() == wanted:
-                return path
-    return None
+            if path.name.casefold().endswith(SUFFIX.casefold()):
+                yield path
 
 
 def score(
@@ -68,11 +75,9 @@ def score(
     Hypervolumes are taken at a benchmark's own point, and otherwise just beyond the reference.
     """
     corner = problem.hv_reference if isinstance(problem, Benchmark) else beyond(reference.F)
-    with warnings.catch_warnings(action="ignore"):  # Among scores, a 0 speaks for itself.
-        volume = indicators.hypervolume(F, corner)
     distance = indicators.igdx(X, reference.X)
     # The competition's code leaves x₃ out of MMF14's cover rate, and published tables come from it.
-    counted = (1, 1, 0) if reference.source == "MMF14_Reference_PSPF_data.mat" else 1
+    counted = (1, 1, 0) if reference.source == f"MMF14{SUFFIX}" else 1
     cover = indicators.cover_rate(X, reference.X * counted)
     scores = {
         "igdx": distance,
@@ -80,7 +85,7 @@ def score(
         "igd_plus": indicators.igd_plus(F, reference.F),
         "cover_rate": cover,
         "rpsp": distance / cover if cover else np.inf,
-        "hypervolume": volume,
+        "hypervolume": hypervolume(F, corner),  # With no warning: here a 0 speaks for itself.
     }
     if len(corner) > 1:
         scores["hv_cec2020"] = indicators.hv_cec2020(F, corner)

@@ -16,7 +16,7 @@ from isofront import __version__
 from isofront._cli.output import note
 from isofront._errors import InputError
 
-COMMANDS = ["run", "ask", "tell", "score", "pick", "report", "list"]
+COMMANDS = ["run", "ask", "tell", "score", "pick", "study", "report", "list"]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

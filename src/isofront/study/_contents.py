@@ -1,0 +1,46 @@
+"""Everything that a study shows, in reading order, for every format alike."""
+
+import dataclasses
+from collections.abc import Iterator
+
+from isofront.study import _paper, _tables
+from isofront.study._results import Results
+from isofront.study._table import Picture, Table
+
+
+def contents(results: Results) -> Iterator[Table | Picture]:
+    """Yield the study's tables and then its figures."""
+    from isofront.study._figures import pictures  # Tables alone do not need Matplotlib.
+
+    yield from tables(results)
+    yield from pictures(results)
+
+
+def state(results: Results) -> list[Table]:
+    """Return what was run and what failed."""
+    overview = _tables.overview(results)
+    return [overview, _tables.failures(results)] if results.failures else [overview]
+
+
+def tables(results: Results) -> list[Table]:
+    """Return the study's tables. The paper's have its numbers."""
+    found: list[Table | None] = [*state(results)]
+    paper = results.options.get("preset") == "paper"
+    if results.runs:
+        order = [i for i in _paper.NUMBERS if i in results.indicators]
+        for indicator in order if paper else results.indicators:
+            found.append(_tables.indicator_table(results, indicator))
+            if results.options.get("published"):
+                found.append(_tables.published_table(results, indicator))
+    if results.can_rank:
+        found.append(_paper.paper_ranks(results) if paper else _tables.rank_table(results))
+    if paper and _paper.EXAMPLE in results.problems:
+        found.append(_paper.example_table(results))
+    if paper and "rhv_cec2020" in results.indicators:
+        found.append(_paper.hypervolume_finding(results))
+    return [_numbered(table) if paper else table for table in found if table]
+
+
+def _numbered(table: Table) -> Table:
+    number = _paper.NUMBERS.get(table.name)
+    return dataclasses.replace(table, title=f"{number}: {table.title}") if number else table

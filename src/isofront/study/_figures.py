@@ -1,0 +1,154 @@
+"""A study's figures: critical differences, the paper's two experiments, and median runs."""
+
+import dataclasses
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from isofront._arrays import Floats
+from isofront._plot.palette import MARKERS, set_styles
+from isofront._plot.panels import PLAIN, draw_scene, shorten
+from isofront._plot.scene import scenes
+from isofront._variables import Real
+from isofront.study import _statistics
+from isofront.study._entrants import benchmark_of
+from isofront.study._results import TITLES, Results
+from isofront.study._store import Entry, is_study
+from isofront.study._table import Picture, file_names, number
+
+_PER_ROW, _PER_FIGURE = 4, 12
+_MEDIAN = "The run with the median rPSP"
+
+
+def pictures(results: Results) -> Iterator[Picture]:
+    """Yield the figures that the finished runs allow."""
+    if results.can_rank and len(results.shared(results.algorithms)) > 1:
+        caption = (
+            "Mean Friedman ranks, the best on the left. A thick bar joins algorithms that are less "
+            f"than the critical difference apart (Nemenyi's test, p < {_statistics.ALPHA})."
+        )
+        draw = partial(_critical_differences, results)
+        yield Picture("critical_difference", "Critical differences", caption, draw)
+    if sweep := _experiment(results, "epsilon"):
+        caption = "MMODE_AP's means, with its local archive on in every problem."
+        yield Picture("epsilon", "Figure 5: the effect of ε", caption, partial(_epsilon, sweep))
+    if ablation := _experiment(results, "p1"):
+        draw = partial(_median_runs, ablation, ablation.problems[0], ablation.algorithms)
+        caption = f"{_MEDIAN} of MMODE_AP on MMF3, for each way to choose its mutation."
+        yield Picture("p1", "Figure 6: the effect of p1", caption, draw)
+    for problem, stem in file_names(results.problems).items():
+        present = [a for a in results.algorithms if results.of(problem, a)]
+        for part, start in enumerate(range(0, len(present), _PER_FIGURE)):
+            draw = partial(_median_runs, results, problem, present[start : start + _PER_FIGURE])
+            caption = (
+                f"{_MEDIAN} of each algorithm: decision space above, objective space below. A "
+                "colour is a set, local sets are hollow, and any known true sets are grey."
+            )
+            name = f"median{part + 1 if part else ''}_{stem}"
+            yield Picture(name, f"Median runs on {problem}", caption, draw, vector=False)
+
+
+def cliques(ranks: Floats, critical: float) -> list[tuple[int, int]]:
+    """Return the first and last of each longest stretch of sorted `ranks` within `critical`."""
+    ends = np.searchsorted(ranks, ranks + critical) - 1
+    return [(i, int(end)) for i, end in enumerate(ends) if end > i and (not i or end > ends[i - 1])]
+
+
+def _experiment(results: Results, name: str) -> Results | None:
+    if results.options.get("preset") != "paper" or not is_study(results.folder / name):
+        return None
+    experiment = Results(results.folder / name)
+    return experiment if experiment.runs else None
+
+
+def _critical_differences(results: Results) -> Figure:
+    algorithms, problems = results.algorithms, results.shared(results.algorithms)
+    critical = _statistics.critical_difference(len(algorithms), len(problems))
+    height = len(results.indicators) * (1.0 + 0.16 * len(algorithms))
+    figure = Figure((7.4, height), layout="constrained")
+    for ax, indicator in zip(
+        figure.subplots(len(results.indicators)), results.indicators, strict=True
+    ):
+        _rank_diagram(
+            ax, results.friedman(indicator, algorithms, problems).ranks, algorithms, critical
+        )
+        ax.set_title(f"{TITLES[indicator]}: critical difference {critical:.2f}", fontsize=10)
+    return figure
+
+
+def _rank_diagram(ax: Axes, ranks: Floats, names: Sequence[str], critical: float) -> None:
+    """Draw Demšar's diagram: an axis of ranks, the bars under it, and the names under those."""
+    order, k = np.argsort(ranks, kind="stable"), len(ranks)
+    bars = cliques(ranks[order], critical)
+    for level, (first, last) in enumerate(bars, start=1):
+        ends = ranks[order[first]], ranks[order[last]]
+        ax.plot(ends, [0.45 * level] * 2, color="black", linewidth=3, zorder=3, clip_on=False)
+    top, margin = 0.45 * len(bars) + 0.7, 0.04 * (k - 1)
+    for place, each in enumerate(order):
+        left = place < k / 2
+        x, y = (1 - margin, top + place) if left else (k + margin, top + k - 1 - place)
+        ax.plot([ranks[each], ranks[each], x], [0, y, y], color="#555555", linewidth=0.8)
+        text = f" {shorten(names[each], 32)} ({ranks[each]:.2f}) "
+        ax.text(x, y, text, ha="right" if left else "left", va="center", fontsize=9, **PLAIN)
+    ax.set(xlim=(1 - margin, k + margin), ylim=(top + math.ceil(k / 2) - 0.4, 0), yticks=[])
+    ax.set_xticks(range(1, k + 1, math.ceil(k / 15)))
+    ax.xaxis.tick_top()
+    ax.tick_params(labelsize=8)
+    ax.spines[["left", "right", "bottom"]].set_visible(False)
+    ax.spines["top"].set_bounds(1, k)
+
+
+def _epsilon(sweep: Results) -> Figure:
+    epsilons = {a: sweep.algorithm_entries[a].settings["epsilon"] for a in sweep.algorithms}
+    variants = sorted(epsilons, key=epsilons.__getitem__)
+    figure = Figure((9, 3.6), layout="constrained")
+    for ax, indicator in zip(figure.subplots(1, 2), ("igdx", "igdf"), strict=True):
+        for problem, style in zip(
+            sweep.problems, set_styles([False] * len(sweep.problems)), strict=True
+        ):
+            means = [sweep.mean(indicator, problem, variant) for variant in variants]
+            ax.plot(means, color=style.colour, marker=MARKERS[style.shape], ms=4, label=problem)
+        ax.set_xticks(range(len(variants)), [f"{epsilons[each]:g}" for each in variants])
+        ax.set(xlabel="ε", ylabel=f"mean {TITLES[indicator]}", yscale="log")
+        ax.tick_params(which="both", labelsize=8)
+        ax.spines[["top", "right"]].set_visible(False)
+    figure.legend(handles=ax.lines[:], loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def _median_runs(results: Results, problem: str, algorithms: Sequence[str]) -> Figure:
+    entry = results.problem_entries[problem]
+    benchmark = benchmark_of(entry)
+    columns = min(len(algorithms), _PER_ROW)
+    rows = 2 * math.ceil(len(algorithms) / columns)
+    figure = Figure((2.9 * columns, 2.6 * rows), layout="constrained")
+    cells = figure.add_gridspec(rows, columns)
+    for place, algorithm in enumerate(algorithms):
+        run = results.median_run(problem, algorithm)
+        X, F, labels, is_local = results.store.answer(run)
+        variables = benchmark.variables if benchmark else _variables(entry, X)
+        objectives = {f"f{j + 1}": False for j in range(F.shape[1])}
+        styles = set_styles([bool(is_local[labels == s].any()) for s in range(labels.max() + 1)])
+        titles = (
+            f"{shorten(algorithm, 32)}\nIGDX {number(run.scores['igdx'], 3)}",
+            f"IGDF {number(run.scores['igdf'], 3)}",
+        )
+        for below, scene in enumerate(scenes(variables, objectives, X, F, benchmark)):
+            cell = cells[2 * (place // columns) + below, place % columns]
+            draw_scene(
+                figure, cell, dataclasses.replace(scene, title=titles[below]), labels, styles
+            )
+    return figure
+
+
+def _variables(problem: Entry, X: Floats) -> dict[str, Real]:
+    """Return axes for a user's problem. With no reference, its designs are in the unit cube."""
+    names = problem.settings["variables"]
+    if problem.reference is None:
+        return {f"{name} (scaled)": Real(0, 1) for name in names}
+    points = np.vstack((X, problem.reference.X))
+    return {name: Real(x.min(), x.max()) for name, x in zip(names, points.T, strict=True)}

@@ -1,0 +1,58 @@
+"""Published means, to stand beside a study's own.
+
+Each file of `published/` has a row for an indicator and problem, and a column for an algorithm.
+Qu et al.'s 1/HV row for MMF10_l is left out: it repeats their IGDF row for MMF15_a.
+"""
+
+import csv
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+from isofront._benchmarks import get_problem
+from isofront.study._store import Entry
+
+CITATIONS = {
+    "qu2024": "Qu, Xiao, Chen and Li (2024), PeerJ Computer Science, DOI 10.7717/peerj-cs.1839",
+    "li2023": "Li, Zhang, Wang, Huang and Liang (2023), "
+    "Swarm and Evolutionary Computation 77, 101253",
+}
+QU_ALGORITHMS = (
+    *("mmode_ap", "dsc_moagde", "mo_pso_mm", "mo_ring_pso_scd"),
+    *("dn_nsga2", "omni", "nsga2", "spea2"),
+)
+
+
+class Published(NamedTuple):
+    """One paper's means on one problem, by our names for the algorithms that we have."""
+
+    source: str
+    means: dict[str, float]
+
+
+def published(indicator: str, problem: Entry) -> Published | None:
+    """Return the means that were measured with the same size and budget as `problem`, if any."""
+    for source in CITATIONS:
+        means = _read(source).get((indicator, problem.source))
+        protocol = [problem.settings[key] for key in ("size", "budget", "local")]
+        if means and protocol == _protocol(source, problem.source):
+            return Published(source, means)
+    return None
+
+
+@cache
+def _protocol(source: str, name: str) -> list[object]:
+    problem = get_problem(name)
+    if source == "li2023":
+        return [100 * problem.n_var, 5_000 * problem.n_var, problem.local]
+    return [problem.size, problem.budget, problem.local]
+
+
+@cache
+def _read(source: str) -> dict[tuple[str, str | None], dict[str, float]]:
+    text = (files("isofront.study") / "published" / f"{source}.csv").read_text(encoding="utf-8")
+    (_, _, *algorithms), *rows = csv.reader(text.splitlines())
+    return {
+        (indicator, problem): dict(zip(algorithms, map(float, means), strict=True))
+        for indicator, problem, *means in rows
+    }

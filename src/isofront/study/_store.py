@@ -1,0 +1,191 @@
+"""The study file: settings and finished runs in SQLite, as docs/studies.md describes."""
+
+import io
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from isofront._arrays import Bools, Floats, Ints
+from isofront._benchmarks import Reference
+from isofront._errors import InputError
+from isofront._tables.disk import refusing_damage
+
+FILE_NAME = "study.sqlite"
+FORMAT_VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"ISOs")
+_SCHEMA = f"""
+BEGIN IMMEDIATE;
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE IF NOT EXISTS options (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE IF NOT EXISTS algorithms (
+    label TEXT PRIMARY KEY, source TEXT, settings TEXT NOT NULL, reference BLOB);
+CREATE TABLE IF NOT EXISTS problems (
+    label TEXT PRIMARY KEY, source TEXT, settings TEXT NOT NULL, reference BLOB);
+CREATE TABLE IF NOT EXISTS runs (
+    algorithm TEXT NOT NULL REFERENCES algorithms ON DELETE CASCADE,
+    problem TEXT NOT NULL REFERENCES problems ON DELETE CASCADE,
+    seed INTEGER NOT NULL, code TEXT NOT NULL, error TEXT, seconds REAL NOT NULL,
+    n_evals INTEGER NOT NULL, scores TEXT NOT NULL, answer BLOB,
+    PRIMARY KEY (algorithm, problem, seed));
+COMMIT;
+"""
+
+
+class Entry(NamedTuple):
+    """An algorithm or a problem of a study.
+
+    Attributes:
+        label: Its name in tables.
+        source: The name or import path that builds it again; None for a Python object.
+        settings: All that must be equal for two runs to share a cell of a table.
+        reference: A problem's true sets, where they are known.
+    """
+
+    label: str
+    source: str | None
+    settings: dict[str, Any]
+    reference: Reference | None = None
+
+
+@dataclass(frozen=True)
+class Run:
+    """One finished run. It has either scores or an error; `code` tells versions of code apart."""
+
+    algorithm: str
+    problem: str
+    seed: int
+    code: str
+    error: str | None = None
+    seconds: float = 0.0
+    n_evals: int = 0
+    scores: dict[str, float] = field(default_factory=dict)
+
+
+class Answer(NamedTuple):
+    """The rows that a run returned, with minimised objectives."""
+
+    X: Floats
+    F: Floats
+    labels: Ints
+    is_local: Bools
+
+
+def is_study(path: Path) -> bool:
+    """Tell whether `path` is a study's folder or its file."""
+    return (path / FILE_NAME).is_file() or (path.name == FILE_NAME and path.is_file())
+
+
+class Store:
+    """A study's file. Each method is one transaction, so a kill leaves the file whole."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / FILE_NAME
+
+    def options(self) -> dict[str, Any]:
+        return {name: json.loads(value) for name, value in self._select("* FROM options")}
+
+    def entries(self, table: str) -> dict[str, Entry]:
+        """Return the "algorithms" or the "problems" by label, in the order of their arrival."""
+        return {
+            label: Entry(label, source, json.loads(settings), blob and self._reference(blob))
+            for label, source, settings, blob in self._select(f"* FROM {table} ORDER BY rowid")
+        }
+
+    def runs(self) -> list[Run]:
+        rows = self._select(
+            "algorithm, problem, seed, code, error, seconds, n_evals, scores FROM runs "
+            "ORDER BY algorithm, problem, seed"
+        )
+        return [Run(*row[:-1], scores=json.loads(row[-1])) for row in rows]  # type: ignore[misc]
+
+    def answer(self, run: Run) -> Answer:
+        query = "answer FROM runs WHERE algorithm = ? AND problem = ? AND seed = ?"
+        [(blob,)] = self._select(query, run.algorithm, run.problem, run.seed)
+        return Answer(**self._unpack(blob))
+
+    def enter(
+        self, options: dict[str, Any], algorithms: Iterable[Entry], problems: Iterable[Entry]
+    ) -> None:
+        """Record what is to be run, and make the file if there is none."""
+        with self._transaction(create=True) as database:
+            database.executemany(
+                "REPLACE INTO options VALUES (?, ?)",
+                [(name, json.dumps(value)) for name, value in options.items()],
+            )
+            for table, entries in (("algorithms", algorithms), ("problems", problems)):
+                database.executemany(
+                    f"INSERT INTO {table} VALUES (?, ?, ?, ?) ON CONFLICT (label) DO UPDATE SET "
+                    "(source, settings, reference) = "
+                    "(excluded.source, excluded.settings, excluded.reference)",
+                    map(_entry_row, entries),
+                )
+
+    def add(self, run: Run, answer: Answer | None) -> None:
+        blob = _pack(**answer._asdict()) if answer else None
+        key, cost = (run.algorithm, run.problem, run.seed), (run.seconds, run.n_evals)
+        row = (*key, run.code, run.error, *cost, json.dumps(run.scores), blob)
+        with self._transaction() as database:
+            database.execute("REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+
+    def remove(self, table: str, label: str) -> None:
+        """Delete an algorithm or a problem, with its runs."""
+        with self._transaction() as database:
+            database.execute(f"DELETE FROM {table} WHERE label = ?", (label,))
+
+    def _select(self, query: str, *values: Any) -> list[Any]:
+        # An empty file is what a kill leaves while the study is being made.
+        if not self.path.is_file() or not self.path.stat().st_size:
+            return []
+        with self._transaction() as database:
+            return database.execute(f"SELECT {query}", values).fetchall()
+
+    @contextmanager
+    def _transaction(self, create: bool = False) -> Iterator[sqlite3.Connection]:
+        try:
+            if create:
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+            with closing(sqlite3.connect(self.path, timeout=60)) as database:
+                database.executescript("PRAGMA foreign_keys = ON; PRAGMA synchronous = NORMAL")
+                if create and not database.execute("PRAGMA page_count").fetchone()[0]:
+                    database.executescript(_SCHEMA)
+                self._check_format(database)
+                with database:
+                    yield database
+        except (sqlite3.Error, OSError) as error:
+            raise InputError(f"cannot use {self.path} as a study file: {error}") from None
+
+    def _check_format(self, database: sqlite3.Connection) -> None:
+        if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+            raise InputError(f"{self.path} is not an Isofront study file")
+        if (version := database.execute("PRAGMA user_version").fetchone()[0]) > FORMAT_VERSION:
+            raise InputError(
+                f"{self.path} has format {version}, and this release reads up to "
+                f"{FORMAT_VERSION}: upgrade Isofront"
+            )
+
+    def _reference(self, blob: bytes) -> Reference:
+        arrays = self._unpack(blob)
+        return Reference(arrays["X"], arrays["F"], str(arrays["source"]))
+
+    def _unpack(self, blob: bytes) -> dict[str, Any]:
+        with refusing_damage(str(self.path)):
+            return dict(np.load(io.BytesIO(blob), allow_pickle=False))
+
+
+def _entry_row(entry: Entry) -> tuple[Any, ...]:
+    known = entry.reference
+    blob = _pack(X=known.X, F=known.F, source=known.source) if known else None
+    return entry.label, entry.source, json.dumps(entry.settings), blob
+
+
+def _pack(**arrays: Any) -> bytes:
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    return buffer.getvalue()

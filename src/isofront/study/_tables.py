@@ -1,0 +1,203 @@
+"""The tables that any study has."""
+
+import math
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from isofront._arrays import Floats
+from isofront.study import _statistics
+from isofront.study._entrants import PROTOCOL, benchmark_of
+from isofront.study._published import CITATIONS, published
+from isofront.study._results import DIGITS, TITLES, Results
+from isofront.study._store import Entry
+from isofront.study._table import Cell, Table, marked, number
+
+_FAILURES_SHOWN = 20
+COMBINED = ("igdx", "rpsp", "igdf")  # And one of the two hypervolumes.
+
+
+def overview(results: Results) -> Table:
+    """Say what was run, against which references, and anything that limits the comparison."""
+    notes = [
+        f"Runs: {len(results.runs):,} finished, {len(results.failures):,} failed, "
+        f"{results.n_waiting:,} not yet run. Algorithms: {len(results.algorithm_entries)}. "
+        f"Problems: {len(results.problem_entries)}. Seeds: {len(results.seeds)}."
+    ]
+    for topic, describe in (("Protocol", _protocol), ("Reference", _reference)):
+        groups = defaultdict(list)
+        for label, entry in results.problem_entries.items():
+            groups[describe(entry)].append(label)
+        for text, labels in groups.items():
+            which = f" for {', '.join(labels)}" if len(groups) > 1 else ""
+            notes.append(f"{topic}{which}: {text}.")
+    mixed = {
+        run.algorithm
+        for run in results.runs
+        if run.code != results.of(run.problem, run.algorithm)[0].code
+    }
+    if mixed:
+        notes.append(
+            f"Warning: the runs of {', '.join(sorted(mixed))} come from more than one version of "
+            "the algorithm, the model or Isofront. If that matters, drop them and run them again."
+        )
+    return Table("overview", f"Study {results.folder.resolve().name}", notes=notes)
+
+
+def failures(results: Results) -> Table:
+    """List the failed runs, those with one cause on one row."""
+    seeds = defaultdict(list)
+    for run in results.failures:
+        cause = str(run.error).splitlines()[0][:120]
+        seeds[run.algorithm, run.problem, cause].append(str(run.seed))
+    rows = [[*map(Cell, (a, p, ", ".join(s), cause))] for (a, p, cause), s in seeds.items()]
+    note = (
+        "They are left out of every table, and are tried again when the study is resumed. "
+        "runs.csv has them all, with their tracebacks."
+    )
+    header = ["Algorithm", "Problem", "Seeds", "Error"]
+    return Table("failures", "Failed runs", header, rows[:_FAILURES_SHOWN], notes=[note])
+
+
+def indicator_table(results: Results, indicator: str) -> Table:
+    """Give each mean and deviation, with rank-sum signs and their totals."""
+    rows = []
+    totals: dict[str, Counter[str]] = defaultdict(Counter)
+    for problem in results.problems:
+        verdicts = results.verdicts(indicator, problem)
+        texts = []
+        for algorithm in results.algorithms:
+            sample = results.sample(indicator, problem, algorithm)
+            text = _summary(sample, DIGITS[indicator], len(results.seeds))
+            if algorithm in verdicts:
+                text += f" {verdicts[algorithm].sign}"
+                totals[algorithm][verdicts[algorithm].sign] += 1
+            texts.append(text)
+        means = [results.mean(indicator, problem, a) for a in results.algorithms]
+        rows.append([Cell(problem), *marked(means, texts)])
+    counts = [
+        "/".join(str(totals[a][sign]) for sign in "+≈−") if a in totals else ""
+        for a in results.algorithms
+    ]
+    note = "Mean ± standard deviation. Lower is better, and the best mean of a row is marked."
+    if totals:
+        holm = " with Holm's correction in each row" if results.options.get("holm") else ""
+        note += (
+            f" +, ≈, −: {results.baseline} is better than, not distinguishable from, or worse than "
+            f"that algorithm (Wilcoxon rank-sum test{holm}, p < {_statistics.ALPHA})."
+        )
+    footer = [[*map(Cell, ("+/≈/−", *counts))]] if totals else []
+    header = ["Problem", *results.algorithms]
+    return Table(indicator, TITLES[indicator], header, rows, footer, [note])
+
+
+def _summary(sample: Floats, digits: int, n_seeds: int) -> str:
+    """Return `mean ± deviation`, saying so where runs are infinite or missing."""
+    if not len(sample):
+        return "–"
+    if infinite := np.isinf(sample).sum():
+        return f"inf in {infinite} of {len(sample)}"
+    text = number(_statistics.mean(sample), digits)
+    if len(sample) > 1:
+        text += f" ± {number(_statistics.deviation(sample), 2)}"
+    return text if len(sample) == n_seeds else f"{text} (n={len(sample)})"
+
+
+def rank_columns(results: Results) -> dict[str, Floats]:
+    """Return each indicator's Friedman ranks and the combined scores, a value an algorithm."""
+    problems = results.shared(results.algorithms)
+    ranks = {i: results.friedman(i, results.algorithms, problems).ranks for i in results.indicators}
+    for name, volume in (("score", "rhv"), ("score_cec2020", "rhv_cec2020")):
+        if volume in ranks:
+            ranks[name] = np.mean([ranks[i] for i in (*COMBINED, volume)], axis=0).round(12)
+    return ranks
+
+
+def rank_table(results: Results, extra: dict[str, Floats] | None = None) -> Table:
+    """Give the Friedman ranks, their tests and the combined score, and any `extra` columns."""
+    titles = TITLES | {"score": "Score", "score_cec2020": "Score (CEC routine)"}
+    columns = {titles[name]: ranks for name, ranks in rank_columns(results).items()} | (extra or {})
+    cells = [placed(values) for values in columns.values()]
+    rows = [[Cell(name), *row] for name, *row in zip(results.algorithms, *cells, strict=True)]
+    problems = results.shared(results.algorithms)
+    tests = [results.friedman(i, results.algorithms, problems) for i in results.indicators]
+    blank = [""] * (len(columns) - len(tests))
+    footer = [
+        [*map(Cell, ("Friedman χ²", *(number(test.statistic) for test in tests), *blank))],
+        [*map(Cell, ("p", *(number(test.p, 2) for test in tests), *blank))],
+    ]
+    note = (
+        f"Mean rank, and place in brackets, over {len(problems)} of {len(results.problems)} "
+        "problems; tied algorithms share a rank. The score is the competition's: the mean of the "
+        "ranks in IGDX, rPSP, IGDF and 1/HV. 1/HV is of the true hypervolume unless it says "
+        "otherwise."
+    )
+    return Table("ranks", "Friedman ranks", ["Algorithm", *columns], rows, footer, [note])
+
+
+def placed(ranks: Floats) -> list[Cell]:
+    """Return cells of `rank (place)`."""
+    places = _statistics.places(ranks)
+    texts = [f"{rank:.2f} ({place:.0f})" for rank, place in zip(ranks, places, strict=True)]
+    return marked(list(places), texts)
+
+
+def ratios(results: Results, indicator: str, algorithm: str, to_best: bool) -> dict[str, float]:
+    """Return by problem our mean over the same algorithm's published one, or over the best."""
+    found = {}
+    for problem in results.problems:
+        if results.of(problem, algorithm) and (
+            paper := published(indicator, results.problem_entries[problem])
+        ):
+            own = paper.means.get(str(results.algorithm_entries[algorithm].source))
+            if theirs := min(paper.means.values()) if to_best else own:
+                found[problem] = results.mean(indicator, problem, algorithm) / theirs
+    return found
+
+
+def published_table(results: Results, indicator: str) -> Table | None:
+    """Put published means beside ours, on the problems that were run under the same protocol."""
+    rows, sources = [], set()
+    for problem in results.problems:
+        if paper := published(indicator, results.problem_entries[problem]):
+            sources.add(paper.source)
+            texts = [problem]
+            for algorithm in results.algorithms:
+                theirs = paper.means.get(str(results.algorithm_entries[algorithm].source), math.nan)
+                ours = number(results.mean(indicator, problem, algorithm), DIGITS[indicator])
+                texts.append(ours if math.isnan(theirs) else f"{ours} ({theirs:g}†)")
+            best = min(paper.means, key=paper.means.__getitem__)
+            rows.append([*map(Cell, (*texts, f"{paper.means[best]:g}† {best}"))])
+    if not rows:
+        return None
+    footer = []
+    for title, to_best in (("Over its own†", False), ("Over the best†", True)):
+        each = [list(ratios(results, indicator, a, to_best).values()) for a in results.algorithms]
+        texts = [number(_statistics.geometric_mean(values), 3) for values in each]
+        footer.append([*map(Cell, (title, *texts, ""))])
+    note = (
+        f"† Published, not measured here: {'; '.join(CITATIONS[s] for s in sorted(sources))}. "
+        "Those means were scored against the official reference files. The last two rows are "
+        "geometric means of our mean over the published one."
+    )
+    title = f"{TITLES[indicator]} beside published means"
+    header = ["Problem", *results.algorithms, "Best published"]
+    return Table(f"{indicator}_published", title, header, rows, footer, [note])
+
+
+def _protocol(problem: Entry) -> str:
+    used = {key: problem.settings[key] for key in PROTOCOL}
+    benchmark = benchmark_of(problem)
+    if benchmark and all(each == getattr(benchmark, key) for key, each in used.items()):
+        return "the benchmark's own size, budget and local"
+    return ", ".join(f"{key} {'by default' if v is None else v}" for key, v in used.items())
+
+
+def _reference(problem: Entry) -> str:
+    if problem.reference is None:
+        return (
+            "the non-dominated points of all its runs, with variables and objectives scaled to "
+            "[0, 1]; these scores change as runs are added"
+        )
+    source = problem.reference.source
+    return "the .mat files of the reference folder" if source.lower().endswith(".mat") else source
