@@ -3,10 +3,9 @@
 from os import PathLike
 from typing import Any
 
-import numpy as np
-
 from isofront._ledger import Ledger
 from isofront._outputs import by_column
+from isofront._space import is_table
 
 
 def add_initial(ledger: Ledger, initial: Any, budget: int) -> None:
@@ -33,16 +32,8 @@ def _parts(initial: Any, ledger: Ledger) -> tuple[Any, Any]:
         names = [*ledger.objectives, *reader.constraints, *reader.equalities]
         X, F = read_designs(initial, ledger.space.variables, names if ledger.objectives else None)
         if F is not None and ledger.objectives:
-            F = dict(zip(names, F.T, strict=True))
+            return X, dict(zip(names, F.T, strict=True))
         return X, F
-    if isinstance(initial, tuple) and len(initial) == 2 and _is_table(initial[0]):
+    if isinstance(initial, tuple) and len(initial) == 2 and is_table(initial[0]):
         return initial
     return initial, None
-
-
-def _is_table(value: Any) -> bool:
-    """Tell the X of a pair (X, F) from the first of two designs, or of two variables."""
-    if hasattr(value, "keys"):
-        return all(np.ndim(value[key]) for key in value)
-    rows = value if isinstance(value, list | tuple | np.ndarray) else ()
-    return len(rows) > 0 and (hasattr(rows[0], "keys") or np.ndim(rows[0]) > 0)

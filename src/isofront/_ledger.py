@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from isofront import _limits
 from isofront._arrays import Bools, Floats, Ints
 from isofront._errors import InputError
+from isofront._limits import MAX_OBJECTIVES
 from isofront._operators.jit import kernel
 from isofront._operators.population import Population
 from isofront._outputs import Outputs
@@ -37,7 +37,7 @@ class Ledger:
         self.objectives: tuple[str, ...] = ()
         self.constraints: tuple[str, ...] | None = None
         self.maximized: Bools = np.empty(0, dtype=bool)
-        self._slots = np.empty(0, dtype=np.int64)
+        self._slots = np.empty(0, dtype=np.int32)
         self._reserve(1)
         if problem.objectives:
             self.name_objectives(problem.objectives)
@@ -54,7 +54,7 @@ class Ledger:
 
     def pending(self, start: int = 0) -> Ints:
         """Return the ids, from `start` on, that await a result."""
-        return np.flatnonzero(self.status[start : self.n] == Status.PENDING) + start
+        return (self.status[start : self.n] == Status.PENDING).nonzero()[0] + start
 
     def find(self, V: Floats) -> Ints:
         """Return the id of each design, or -1 for one that was never asked for."""
@@ -128,10 +128,8 @@ class Ledger:
 
     def name_objectives(self, objectives: tuple[str, ...]) -> None:
         """Fix the objectives that every result must have."""
-        if not 1 <= len(objectives) <= _limits.MAX_OBJECTIVES:
-            raise InputError(
-                f"{len(objectives):,} objectives; there must be 1 to {_limits.MAX_OBJECTIVES}"
-            )
+        if not 1 <= len(objectives) <= MAX_OBJECTIVES:
+            raise InputError(f"{len(objectives):,} objectives; there must be 1 to {MAX_OBJECTIVES}")
         self.maximized = self.problem._maximized(objectives)
         self.objectives = objectives
         self.F = np.empty((len(self.V), len(objectives)))
@@ -155,7 +153,10 @@ class Ledger:
             self.constraints = outputs.constraints
         if names and names != self.objectives:
             if set(names) != set(self.objectives):
-                raise InputError(f"the objectives changed from {self.objectives} to {names}")
+                raise InputError(
+                    f"the objectives changed from {self.objectives} to {names}; "
+                    "list them in objectives="
+                )
             F = F[:, [names.index(name) for name in self.objectives]]
         if outputs.constraints != self.constraints:
             raise InputError(
@@ -184,14 +185,20 @@ class Ledger:
             setattr(self, name, new)
         for name, old in self.extras.items():
             self.extras[name] = np.append(old, np.full(capacity - len(old), np.nan))
-        self._slots = np.zeros(2 * capacity, dtype=np.int64)
+        self._slots = np.zeros(2 * capacity, dtype=np.int32)
         keys = self.V.view(np.uint64)
         _probe(self._slots, keys, 0, self.n, keys[: self.n], True, np.empty(self.n, np.int64))
 
 
 @kernel
 def _probe(
-    slots: Ints, rows: np.ndarray, n: int, limit: int, keys: np.ndarray, again: bool, ids: Ints
+    slots: np.ndarray,
+    rows: np.ndarray,
+    n: int,
+    limit: int,
+    keys: np.ndarray,
+    again: bool,
+    ids: Ints,
 ) -> int:
     """Look `keys` up among the first n `rows`, by open addressing, and return the new n.
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from isofront._arrays import Floats, Ints
+from isofront._arrays import Bools, Floats, Ints
 from isofront._errors import InputError
 from isofront._ledger import Ledger
 from isofront._status import Status
@@ -17,7 +17,7 @@ _SAME, _NEAR = 1e-14, 1e-6
 def match_designs(ledger: Ledger, V: Floats) -> Ints:
     """Return the id of each row of V, which may have been rounded on its way through a file."""
     ids = ledger.find(V)
-    exact = (ids >= 0) & (ledger.status[ids] == Status.PENDING)
+    exact = (ids >= 0) & _open(ledger, ids)
     magnitude = np.maximum(np.abs(ledger.space.lower), np.abs(ledger.space.upper))
     scale = np.where(ledger.space.whole | (magnitude == 0), 1.0, magnitude)
     free = np.setdiff1d(ledger.pending(), ids[exact]) if not exact.all() else ids[:0]
@@ -44,10 +44,15 @@ def match_ids(ledger: Ledger, given: Any) -> Ints:
     return _untold(ledger, ids.astype(np.int64))
 
 
+def _open(ledger: Ledger, ids: Ints) -> Bools:
+    """Return which rows are the first to name a pending design."""
+    first = np.zeros(len(ids), dtype=bool)
+    first[np.unique(ids, return_index=True)[1]] = True
+    return first & (ledger.status[ids] == Status.PENDING)
+
+
 def _untold(ledger: Ledger, ids: Ints) -> Ints:
-    repeated = np.ones(len(ids), dtype=bool)
-    repeated[np.unique(ids, return_index=True)[1]] = False
-    for row in np.flatnonzero(repeated | (ledger.status[ids] != Status.PENDING)):
+    for row in np.flatnonzero(~_open(ledger, ids)):
         raise InputError(
             f"row {row}: the design with the id {ids[row]} is told twice; nothing was changed"
         )

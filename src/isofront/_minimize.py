@@ -154,8 +154,11 @@ def _loop(
         while len(pending := optimizer.pending):
             calls = evaluator.run(pending, ledger.V.take(pending, axis=0))
             for ids, outcome in interrupts.allowed(calls):
-                raised = isinstance(outcome, Failure) and outcome.status == Status.ERROR
-                if raised and not skip and not search.may_retry(ids[0]):
+                if (
+                    isinstance(outcome, Failure)
+                    and outcome.status == Status.ERROR
+                    and not (skip or search.may_retry(ids[0]))
+                ):
                     # The design stays pending, for a resumed run with the model mended. Calls
                     # that are under way are paid for, so they are awaited.
                     fatal = fatal or (ids, outcome)

@@ -21,6 +21,7 @@ from isofront._result import Answer, Result
 from isofront._resume import replay
 from isofront._search import Search
 from isofront._settings import choose_settings
+from isofront._space import is_table
 from isofront._store.description import check_same_problem, describe_problem
 from isofront._store.run_file import RunFile
 from isofront.algorithms._base import Algorithm
@@ -144,8 +145,8 @@ class Optimizer:
         self._advance()
         ledger = self._ledger
         if ids is None:
-            single = self.problem.n_var > 1 and _is_row(X)
             ids = match_designs(ledger, ledger.space.read(X, "X"))
+            single = len(ids) == 1 and not is_table(X)
         else:
             single = np.ndim(ids) == 0
             ids = match_ids(ledger, ids)
@@ -237,9 +238,3 @@ class Optimizer:
 
     def _result(self, status: str | None) -> Result:
         return Result(self._ledger, self._answered(status), dict(self._settings))
-
-
-def _is_row(X: Any) -> bool:
-    """Whether X is one design rather than a table of them."""
-    first = next(iter(X.values() if isinstance(X, dict) else X), [])
-    return not isinstance(first, list | tuple | dict | np.ndarray) and getattr(X, "ndim", 1) == 1

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from isofront import _limits
 from isofront._arrays import Bools, Floats
 from isofront._errors import InputError
+from isofront._limits import MAX_OBJECTIVES
 from isofront._outputs import Outputs, Reader, as_batch, matrix
 from isofront._space import Bounds, Space
 from isofront._variables import Variable
@@ -63,17 +63,15 @@ class Problem:
     ) -> None:
         if model is not None and not callable(model):
             raise InputError(f"the model must be a function, not {type(model).__name__}")
-        if not isinstance(tolerance, Real) or not 0 <= tolerance < math.inf:
-            raise InputError(f"tolerance must be a number of at least 0, not {tolerance!r}")
         self.model = model
         self.vectorized = bool(vectorized)
-        self.name: Any = name or (model and _model_name(model))
+        self.name: str = name or ("" if model is None else _model_name(model))
         self._space = Space(bounds)
         self._maximize = _checked_maximize(maximize)
         below, self._below = _split(constraints, "constraints")
         equal, self._equal = _split(equalities, "equalities")
         names = None if objectives is None else _checked_names(objectives)
-        self._reader = Reader(names, below, equal, float(tolerance))
+        self._reader = Reader(names, below, equal, _checked_tolerance(tolerance))
         if names:
             self._maximized(names)
 
@@ -118,7 +116,12 @@ class Problem:
         if self.model is None:
             raise InputError("this problem has no model to call; use Optimizer's ask and tell")
         raw = self.model(self._space.argument(V, self.vectorized))
-        return self._read(raw if self.vectorized else as_batch(raw), V)
+        if not self.vectorized:
+            return self._read(as_batch(raw), V)
+        if isinstance(raw, tuple) and len(raw) == len(V) > 1 and np.shape(raw[0]) == (len(V),):
+            # With as many designs as objectives, the shape alone would let this through.
+            raise InputError("the model returned a tuple of columns; use numpy.column_stack")
+        return self._read(raw, V)
 
     def _read(self, raw: Any, V: Floats, G: Any = None, H: Any = None) -> Outputs:
         """Read the results of V, adding the constraint functions' values and any in G and H."""
@@ -174,12 +177,18 @@ def _checked_maximize(given: Maximize) -> tuple[int | str, ...]:
     return tuple(each if isinstance(each, str) else int(each) for each in items)
 
 
+def _checked_tolerance(given: Any) -> float:
+    if not isinstance(given, Real) or not 0 <= float(given) < math.inf:
+        raise InputError(f"tolerance must be a number of at least 0, not {given!r}")
+    return float(given)
+
+
 def _checked_names(given: Sequence[str]) -> tuple[str, ...]:
     names = _listed(given)
     if not names or not all(isinstance(name, str) and name for name in names):
         raise InputError(f"objectives must be a list of names, not {given!r}")
-    if len(names) > _limits.MAX_OBJECTIVES:
-        raise InputError(f"{len(names):,} objectives; the limit is {_limits.MAX_OBJECTIVES}")
+    if len(names) > MAX_OBJECTIVES:
+        raise InputError(f"{len(names):,} objectives; the limit is {MAX_OBJECTIVES}")
     if len(set(names)) < len(names):
         raise InputError(f"objectives has {max(names, key=names.count)!r} twice")
     return tuple(names)

@@ -6,8 +6,10 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def progress_bar(shown: bool | None, done: int, total: int) -> Iterator[Callable[[int, int], None]]:
-    """Yield a function that takes the calls made and failed. None shows it on a terminal only."""
+def progress_bar(
+    shown: bool | None, done: int, total: int, unit: str = "calls"
+) -> Iterator[Callable[[int, int], None]]:
+    """Yield a function that takes the counts done and failed. None shows it on a terminal only."""
     if shown is None:
         shown = sys.stderr is not None and sys.stderr.isatty()
     if not shown:
@@ -20,7 +22,7 @@ def progress_bar(shown: bool | None, done: int, total: int) -> Iterator[Callable
     console = Console(stderr=True)
     with progress.Progress(
         progress.BarColumn(),
-        progress.TextColumn("{task.completed:,}/{task.total:,} calls{task.description}"),
+        progress.TextColumn("{task.completed:,}/{task.total:,} " + unit + "{task.description}"),
         progress.TimeElapsedColumn(),
         progress.TimeRemainingColumn(),
         console=console,

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from isofront import _limits
 from isofront._errors import InputError
+from isofront._limits import MAX_BUDGET, MAX_SIZE
 from isofront._plain import plain
 from isofront._problem import Problem
 from isofront.algorithms._base import Algorithm
@@ -52,9 +52,7 @@ def choose_settings(problem: Problem, stored: Mapping[str, Any], **given: Any) -
         sources = (given.get(name), stored.get(name), getattr(problem, name, None), default)
         return next(value for value in sources if value is not None)
 
-    budget = whole(
-        first("budget", min(5_000 * problem.n_var, 100_000)), "budget", 1, _limits.MAX_BUDGET
-    )
+    budget = whole(first("budget", min(5_000 * problem.n_var, 100_000)), "budget", 1, MAX_BUDGET)
     size = first("size", min(max(10 * round(math.sqrt(budget) / 5), 10), 400))
     seed = whole(first("seed", secrets.randbelow(2**32)), "seed", 0, 2**128)
     if seed != stored.get("seed", seed):
@@ -65,20 +63,21 @@ def choose_settings(problem: Problem, stored: Mapping[str, Any], **given: Any) -
     return Settings(
         algorithm=_algorithm(given.get("algorithm"), stored),
         budget=budget,
-        size=whole(size, "size", 1, _limits.MAX_SIZE),
+        size=whole(size, "size", 1, MAX_SIZE),
         local=_local(first("local", 0.1)),
         seed=seed,
-        retries=whole(first("retries", 0), "retries", 0, _limits.MAX_BUDGET),
+        retries=whole(first("retries", 0), "retries", 0, MAX_BUDGET),
     )
 
 
 def whole(value: Any, name: str, least: int, most: int) -> int:
     """Return `value` as an int, refusing anything else and anything out of range."""
-    if isinstance(value, bool) or not isinstance(value, Real) or value % 1 or value < least:
+    number = isinstance(value, Real) and not isinstance(value, bool)
+    if not number or not value >= least or (value <= most and value % 1):
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    if not value <= most:
+    if value > most:
         raise InputError(f"{name} is {value:,}; the limit is {most:,}")
-    return math.floor(value)
+    return int(value)
 
 
 def _local(value: Any) -> float:

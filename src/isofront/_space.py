@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from isofront import _limits
 from isofront._arrays import Floats
 from isofront._errors import InputError
+from isofront._limits import MAX_INTEGER, MAX_VARIABLES
 from isofront._plain import objects, plain
 from isofront._variables import Binary, Choice, Integer, Real, Variable
 
@@ -39,8 +39,8 @@ class Space:
             raise InputError(f"bounds must be a list or a mapping of variables, not {bounds!r}")
         self.named = isinstance(bounds, Mapping)
         given = bounds if isinstance(bounds, Mapping) else numbered("x", bounds)
-        if len(given) > _limits.MAX_VARIABLES:
-            raise InputError(f"{len(given):,} variables; the limit is {_limits.MAX_VARIABLES:,}")
+        if len(given) > MAX_VARIABLES:
+            raise InputError(f"{len(given):,} variables; the limit is {MAX_VARIABLES:,}")
         if not given:
             raise InputError("bounds is empty; give a (low, high) pair for each variable")
         self.variables = {name: _checked(name, each) for name, each in given.items()}
@@ -66,7 +66,7 @@ class Space:
 
     def decode(self, U: Floats) -> tuple[Floats, Floats]:
         """Return U moved into the cube and to the centres of discrete cells, and its V."""
-        U = np.clip(U, 0.0, 1.0)
+        U = U.clip(0.0, 1.0)
         values = U * self._span
         if len(columns := self._discrete):
             levels = self.levels[columns]
@@ -119,7 +119,8 @@ class Space:
         """Return the V of a user's designs: rows, dicts, a mapping of columns, or just one."""
         table = self._table(X, what)
         if table.ndim == 1:
-            table = table.reshape(-1, 1) if len(self.lower) == 1 else table[None]
+            flat = len(self.lower) == 1 or not len(table)
+            table = table.reshape(-1, len(self.lower)) if flat else table[None]
         if table.ndim != 2 or table.shape[1] != len(self.lower):
             raise InputError(f"{what} has shape {table.shape}; expected (n, {len(self.lower)})")
         if table.dtype != object and not self._options:
@@ -149,8 +150,8 @@ class Space:
         try:
             if hasattr(X, "keys"):
                 columns = [X[name] for name in self.variables]
-                if not isinstance(columns[0], list | np.ndarray) and isinstance(X, Mapping):
-                    columns = [[each] for each in columns]
+                if not is_table(X):
+                    return objects(columns)
                 return np.stack([objects(each) for each in columns], axis=1)
             if isinstance(X, list | tuple) and X and isinstance(X[0], Mapping):
                 return np.stack([objects([row[name] for name in self.variables]) for row in X])
@@ -163,7 +164,17 @@ class Space:
             raise InputError(f"{what} is not a table with a value for each variable") from None
 
 
+_ROW = (list, tuple, np.ndarray, Mapping)
 _TYPES: dict[type, type] = {Real: float, Integer: int, Binary: bool}
+
+
+def is_table(X: Any) -> bool:
+    """Whether X has rows, or named columns, rather than being one design."""
+    if hasattr(X, "ndim"):
+        return bool(X.ndim > 1)
+    if isinstance(X, Mapping):
+        return all(isinstance(each, list) or getattr(each, "ndim", 0) for each in X.values())
+    return isinstance(X, list | tuple) and all(isinstance(each, _ROW) for each in X)
 
 
 def numbered(prefix: str, values: Iterable[Any]) -> dict[str, Any]:
@@ -211,8 +222,8 @@ def _checked(name: str, given: Any) -> Variable:
     if low > high:
         raise refuse(f"has its bounds reversed: {low} is above {high}")
     if isinstance(given, Integer):
-        if low % 1 or high % 1 or max(-low, high) > _limits.MAX_INTEGER:
-            raise refuse(f"needs whole bounds within ±{_limits.MAX_INTEGER:.0e}, not {given}")
+        if low % 1 or high % 1 or max(-low, high) > MAX_INTEGER:
+            raise refuse(f"needs whole bounds within ±{MAX_INTEGER:.0e}, not {given}")
         return Integer(int(low), int(high))
     log = bool(getattr(given, "log", False))
     if log and low <= 0:

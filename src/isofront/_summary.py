@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _WIDTH = 100
 _MOST_SETS, _MOST_VALUES = 30, 3
-_STATUS_NOTES = {
+STATUS_NOTES = {
     "exhausted": "Every possible design was evaluated.",
     "stalled": "The run ended early: the search found no new design to try.",
     "stopped": "The callback stopped the run.",
@@ -25,11 +25,11 @@ _STATUS_NOTES = {
 
 def summary(result: Result) -> str:
     """Return a headline, a line for each set, and anything that went wrong."""
-    run = f"{_count(result.n_evals, 'evaluation')} ({result.algorithm}, seed {result.seed})"
+    run = f"{count(result.n_evals, 'evaluation')} ({result.algorithm}, seed {result.seed})"
     if result.sets:
         n_local = sum(each.is_local for each in result.sets)
-        sets = _count(len(result.sets), "Pareto set") + (f" ({n_local} local)" if n_local else "")
-        lines = [f"{sets}, {_count(len(result.X), 'design')}, from {run}", *_set_table(result)]
+        sets = count(len(result.sets), "Pareto set") + (f" ({n_local} local)" if n_local else "")
+        lines = [f"{sets}, {count(len(result.X), 'design')}, from {run}", *_set_table(result)]
     elif len(misses := result.nearest_misses):
         lines = [
             f"No feasible design in {run}",
@@ -39,8 +39,8 @@ def summary(result: Result) -> str:
         lines = [f"No successful result in {run}"]
     if result.n_failed:
         lines.append(_failures(result))
-    if result.status in _STATUS_NOTES:
-        lines.append(_STATUS_NOTES[result.status])
+    if result.status in STATUS_NOTES:
+        lines.append(STATUS_NOTES[result.status])
     return "\n".join(lines)
 
 
@@ -53,7 +53,7 @@ def _set_table(result: Result) -> list[str]:
         ["rank", *ranks],
     ]
     variables = list(result.columns().items())[: len(result.variables)]
-    ranges = [[name, *(_extent(column[s.rows]) for s in shown)] for name, column in variables]
+    ranges = [[name, *(extent(column[s.rows]) for s in shown)] for name, column in variables]
     widths = [max(map(len, column)) + 2 for column in table + ranges]
     if sum(widths) <= _WIDTH:
         lines = [
@@ -63,27 +63,28 @@ def _set_table(result: Result) -> list[str]:
     else:
         lines = []
         for label, (each, rank) in enumerate(zip(shown, ranks, strict=True)):
-            lines.append(f"  set {label}: {_count(len(each), 'design')}, {rank}")
+            lines.append(f"  set {label}: {count(len(each), 'design')}, {rank}")
             lines += _wrapped({column[0]: column[label + 1] for column in ranges})
     if len(result.sets) > len(shown):
-        lines.append(f"  and {_count(len(result.sets) - len(shown), 'more set')}")
+        lines.append(f"  and {count(len(result.sets) - len(shown), 'more set')}")
     return lines
 
 
 def _wrapped(ranges: Mapping[str, str], most_lines: int = 4) -> list[str]:
     """Return one set's ranges on a few indented lines."""
     lines = ["   "]
-    for done, (name, extent) in enumerate(ranges.items()):
-        item = f" {name}: {extent};"
+    for done, (name, values) in enumerate(ranges.items()):
+        item = f" {name}: {values};"
         if len(lines[-1] + item) > _WIDTH and done:
             if len(lines) == most_lines:
-                return [*lines, f"    and {_count(len(ranges) - done, 'more variable')}"]
+                return [*lines, f"    and {count(len(ranges) - done, 'more variable')}"]
             lines.append("   ")
         lines[-1] += item
     return [*lines[:-1], lines[-1][:-1]]
 
 
-def _extent(column: np.ndarray) -> str:
+def extent(column: np.ndarray) -> str:
+    """Return the values that a variable takes, in a few words."""
     if column.dtype == object:
         values = list(dict.fromkeys(str(plain(value)) for value in column))
         return ", ".join(values[:_MOST_VALUES]) + (", ..." if len(values) > _MOST_VALUES else "")
@@ -98,11 +99,12 @@ def _failures(result: Result) -> str:
     history = result.history
     failed = np.flatnonzero(np.isnan(history.violation) & ~history.known)
     kinds, counts = np.unique(history.status[failed], return_counts=True)
-    text = ", ".join(f"{count:,} {kind}" for kind, count in zip(kinds, counts, strict=True))
+    text = ", ".join(f"{n:,} {kind}" for kind, n in zip(kinds, counts, strict=True))
     first = next((error for error in history.error[failed] if error), None)
     example = f"; the first said: {first.splitlines()[0][:200]}" if first else "."
-    return f"{_count(result.n_failed, 'call')} failed ({text}){example}"
+    return f"{count(result.n_failed, 'call')} failed ({text}){example}"
 
 
-def _count(n: int, noun: str) -> str:
+def count(n: int, noun: str) -> str:
+    """Return a number with its noun: 1 set, 2 sets."""
     return f"{n:,} {noun}{'' if n == 1 else 's'}"

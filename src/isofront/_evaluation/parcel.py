@@ -1,8 +1,10 @@
 """A problem on its way to other processes."""
 
+import io
 import pickle
 import uuid
 from functools import lru_cache
+from types import CodeType
 from typing import Any
 
 from isofront._errors import InputError
@@ -23,10 +25,8 @@ class Parcel:
     def packed(self) -> bytes:
         """Return the problem as bytes."""
         if self._packed is None:
-            import cloudpickle
-
             try:
-                self._packed = cloudpickle.dumps(self._problem)
+                self._packed = _pack(self._problem)
             except Exception as error:
                 raise InputError(
                     f"the model cannot be sent to another process ({error}); create such objects "
@@ -50,6 +50,25 @@ class Parcel:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _received, (self.packed(), self.key)
+
+
+def _pack(problem: Problem | None) -> bytes:
+    import cloudpickle
+
+    class Packer(cloudpickle.Pickler):
+        def reducer_override(self, value: Any) -> Any:
+            # cloudpickle drops the file name of code, which a worker's traceback needs.
+            if isinstance(value, CodeType):
+                return _in_file, (self.dispatch_table[CodeType](value)[1], value.co_filename)
+            return super().reducer_override(value)
+
+    buffer = io.BytesIO()
+    Packer(buffer).dump(problem)
+    return buffer.getvalue()
+
+
+def _in_file(arguments: tuple[Any, ...], name: str) -> CodeType:
+    return CodeType(*arguments).replace(co_filename=name)
 
 
 @lru_cache(maxsize=1)

@@ -21,7 +21,7 @@ from isofront._evaluation.outcome import Failure, Outcome, attempt
 from isofront._evaluation.parcel import Parcel
 from isofront._status import Status
 
-_THREAD_VARIABLES = (
+THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
     "MKL_NUM_THREADS",
@@ -49,7 +49,7 @@ class Worker:
                 "the model's module starts a run when a worker imports it; put that call under "
                 "if __name__ == '__main__':"
             )
-        limits = dict.fromkeys(_THREAD_VARIABLES, str(threads)) if threads else {}
+        limits = dict.fromkeys(THREAD_VARIABLES, str(threads)) if threads else {}
         self._parcel: Parcel | None = parcel
         self._busy = False
         self._process = subprocess.Popen(

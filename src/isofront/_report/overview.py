@@ -8,7 +8,7 @@ import numpy as np
 
 from isofront._display import brief
 from isofront._options import join_options
-from isofront._summary import _STATUS_NOTES, _count, _extent, summary
+from isofront._summary import STATUS_NOTES, count, extent, summary
 from isofront._variables import Binary, Choice, Integer, Variable
 
 if TYPE_CHECKING:
@@ -27,8 +27,8 @@ def headline(result: Result) -> str:
 
 def warnings(result: Result) -> list[str]:
     """Return what a reader should know before trusting the result."""
-    failed = [f"{_count(result.n_failed, 'call')} failed."] if result.n_failed else []
-    return failed + ([_STATUS_NOTES[result.status]] if result.status in _STATUS_NOTES else [])
+    failed = [f"{count(result.n_failed, 'call')} failed."] if result.n_failed else []
+    return failed + ([STATUS_NOTES[result.status]] if result.status in STATUS_NOTES else [])
 
 
 def set_table(result: Result) -> Grid:
@@ -39,7 +39,7 @@ def set_table(result: Result) -> Grid:
             str(label),
             f"{len(each):,}",
             f"local, {100 * each.behind:.3g}% behind" if each.is_local else "global",
-            *(_extent(column[each.rows]) for column in variables),
+            *(extent(column[each.rows]) for column in variables),
         ]
         for label, each in enumerate(result.sets)
     ]

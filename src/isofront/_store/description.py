@@ -54,8 +54,8 @@ def check_same_problem(given: Mapping[str, Any], stored: Mapping[str, Any], path
             f"use another file{remedy}"
         )
 
-    if len(stored["variables"]) != len(given["variables"]):
-        raise refuse("the number of variables is", *(len(s["variables"]) for s in (stored, given)))
+    if (n_old := len(stored["variables"])) != (n_new := len(given["variables"])):
+        raise refuse("the number of variables is", n_old, n_new)
     for old, new in zip(stored["variables"], given["variables"], strict=True):
         if repr(old) != repr(new):  # Unlike ==, this holds for an option that is NaN.
             raise refuse("a variable is", old, new)

@@ -3,6 +3,7 @@
 import json
 import math
 import sqlite3
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
 from isofront._ledger import Ledger
-from isofront._outputs import by_column, extra_column
+from isofront._outputs import extra_column
 from isofront._plain import objects
 from isofront._problem import Problem
 from isofront._result import Answer
@@ -107,7 +108,10 @@ def _read(database: sqlite3.Connection) -> StoredRun:
     if not np.isfinite(table[status == Status.OK]).all():
         raise ValueError("a successful evaluation lacks a value")
 
-    extras = by_column([json.loads(row[2]) if row[2] else None for row in texts])
+    extras: dict[str, list[Any]] = defaultdict(lambda: [math.nan] * len(ids))
+    for id_, (_, _, text) in enumerate(texts):
+        for name, value in json.loads(text).items() if text else ():
+            extras[name][id_] = value
     answer = None
     if state["result"] and state["result"]["finished"] == np.count_nonzero(status):
         answer = _read_answer(database, state["result"]["status"], status)
@@ -124,12 +128,8 @@ def _read(database: sqlite3.Connection) -> StoredRun:
         status=status,
         known=known != 0,
         errors=objects([row[1] for row in texts]),
-        extras={name: _extra(extras[name], name) for name in extras if isinstance(name, str)},
+        extras={name: extra_column(values, len(ids), name) for name, values in extras.items()},
     )
-
-
-def _extra(values: list[Any], name: str) -> np.ndarray:
-    return extra_column([math.nan if v is None else v for v in values], len(values), name)
 
 
 def _read_answer(database: sqlite3.Connection, ending: str, status: Ints) -> Answer:

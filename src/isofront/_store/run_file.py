@@ -29,7 +29,7 @@ from isofront._store.reading import StoredRun, read_run
 
 # Every commit survives the death of the process. Surviving a power cut takes a flush to the disk,
 # which is too slow for each call of a quick model, so flushes are at least this many seconds apart.
-_FLUSH_INTERVAL = 1.0
+_FLUSH_INTERVAL = 5.0
 
 _OPEN: weakref.WeakValueDictionary[Path, "RunFile"] = weakref.WeakValueDictionary()
 
@@ -47,10 +47,13 @@ class RunFile:
         self.busy = False
         if (other := _OPEN.get(path.resolve())) and not other.busy:
             other.close()
+        new = not path.exists()
         with explained(path), ExitStack() as opening:
             self._database = connect(path, create)
             opening.callback(self._database.close)
             opening.callback(WriterLock(path).release)
+            if new:  # A refused setting should leave nothing behind.
+                opening.callback(_remove_if_empty, path.resolve())
             self._closing = opening.pop_all()
         self._finalizer = weakref.finalize(self, self._closing.close)
         _OPEN[path.resolve()] = self
@@ -173,6 +176,12 @@ class RunFile:
                 *ledger.V[id_].tolist(),
                 *(ledger.F[id_].tolist() if status == Status.OK else blank),
             )
+
+
+def _remove_if_empty(path: Path) -> None:
+    with suppress(OSError):
+        if not path.stat().st_size:
+            path.unlink()
 
 
 def _leave_one_file(database: sqlite3.Connection) -> None:

@@ -1,0 +1,237 @@
+"""Processes, executors and Dask: the same results, and nothing left behind."""
+
+import os
+import signal
+import subprocess
+import sys
+import textwrap
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+import psutil
+import pytest
+from twin import BOUNDS, QUICK, assert_same_run, twin
+
+from isofront import InputError, ModelError, load, minimize
+
+TRAP = [0.25, 0.25]
+SMALL = QUICK | {"budget": 40}
+
+
+def trapped(action):
+    """Return the model, as a closure that any process can load, with `action` at one design."""
+
+    def model(x):
+        if x.tolist() == [0.25, 0.25]:
+            action()
+        time.sleep(0.004 * (x[0] > 0))
+        d = (abs(x[0]) - 1) ** 2
+        return d + x[1] ** 2, d + (x[1] - 1) ** 2
+
+    return model
+
+
+def gone(pid):
+    deadline = time.monotonic() + 20
+    while time.monotonic() < deadline:
+        try:
+            if psutil.Process(pid).status() == psutil.STATUS_ZOMBIE:
+                return True
+        except psutil.NoSuchProcess:
+            return True
+        time.sleep(0.02)
+    return False
+
+
+def assert_only_the_trap_failed(result, status):
+    assert result.history.status.tolist() == [status] + ["ok"] * (result.settings["budget"] - 1)
+    assert result.status == "completed"
+
+
+@pytest.fixture
+def no_process_left():
+    before = set(psutil.Process().children(recursive=True))
+    yield
+    assert set(psutil.Process().children(recursive=True)) <= before
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return minimize(twin, BOUNDS, **SMALL)
+
+
+@pytest.fixture(scope="module")
+def client():
+    distributed = pytest.importorskip("distributed")
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+@pytest.mark.usefixtures("no_process_left")
+def test_closure_on_two_workers_with_uneven_delays(serial):
+    assert_same_run(minimize(trapped(None), BOUNDS, workers=2, **SMALL), serial)
+
+
+def test_vectorised_model_is_shared_among_workers_whose_threads_are_limited(monkeypatch):
+    def model(X):
+        print("noise that must not reach the pipe")
+        threads = int(os.environ["OMP_NUM_THREADS"])
+        return {"a": X[:, 0], "b": -X[:, 0], "rows": len(X), "threads": threads}
+
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    result = minimize(model, BOUNDS, vectorized=True, objectives=["a", "b"], workers=2, **SMALL)
+    assert set(result.history.extras["rows"][:20]) == {10}
+    assert result.history.extras["threads"].max() <= max(1, os.cpu_count() // 2)
+
+
+@pytest.mark.usefixtures("no_process_left")
+def test_time_out_kills_the_call_and_what_it_started(tmp_path):
+    def hang():
+        child = subprocess.Popen(["sleep", "60"], start_new_session=True)
+        (tmp_path / "pid").write_text(str(child.pid))
+        time.sleep(60)
+
+    result = minimize(trapped(hang), BOUNDS, initial=TRAP, timeout=1, **SMALL)
+    assert_only_the_trap_failed(result, "timeout")
+    assert gone(int((tmp_path / "pid").read_text()))
+
+
+def test_model_may_report_its_own_time_out():
+    def expire():
+        raise TimeoutError("the queue gave up")
+
+    assert_only_the_trap_failed(minimize(trapped(expire), BOUNDS, initial=TRAP, **SMALL), "timeout")
+
+
+@pytest.mark.usefixtures("no_process_left")
+def test_dead_worker_costs_only_its_own_call():
+    model = trapped(lambda: os.kill(os.getpid(), signal.SIGKILL))
+    result = minimize(model, BOUNDS, initial=TRAP, workers=2, **SMALL)
+    assert_only_the_trap_failed(result, "crashed")
+    assert "Killed" in result.history.error[0]
+
+
+@pytest.mark.usefixtures("no_process_left")
+def test_exception_in_a_worker_shows_its_traceback_and_awaits_paid_calls(tmp_path):
+    def model(x):
+        if x.tolist() == [0.25, 0.25]:
+            while not (tmp_path / "calls").exists():
+                time.sleep(0.01)
+            raise KeyError("no mesh")
+        with (tmp_path / "calls").open("a") as log:
+            log.write("x")
+        time.sleep(0.2)
+        return x
+
+    with pytest.raises(ModelError, match=r"x = \[0.25, 0.25\]") as caught:
+        minimize(model, BOUNDS, initial=TRAP, workers=2, **SMALL)
+    assert 'raise KeyError("no mesh")' in str(caught.value.__cause__)
+    assert 0 < caught.value.result.n_evals == len((tmp_path / "calls").read_text()) < 19
+
+
+def test_heavy_model_is_never_copied_and_the_executor_stays_open(tmp_path, serial):
+    class Heavy:
+        def __init__(self):
+            self.lock, self.table, self.calls = threading.Lock(), np.zeros(50 * 2**17), 0
+
+        def __call__(self, x):
+            with self.lock:
+                self.calls += 1
+            return twin(x)
+
+    model, path = Heavy(), tmp_path / "run.sqlite"
+    with ThreadPoolExecutor(2) as executor:
+        assert_same_run(minimize(model, BOUNDS, executor=executor, store=path, **SMALL), serial)
+        assert executor.submit(abs, -1).result() == 1
+    assert model.calls == 40
+    assert path.stat().st_size < 100_000
+    with pytest.raises(InputError, match=r"cannot be sent.*ThreadPoolExecutor"):
+        minimize(model, BOUNDS, workers=2, **SMALL)
+
+
+def test_standard_process_pool_takes_a_closure_and_explains_its_own_collapse(serial):
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as executor:
+        assert_same_run(minimize(trapped(None), BOUNDS, executor=executor, **SMALL), serial)
+        with pytest.raises(InputError, match=r"broken.*workers="):
+            minimize(trapped(lambda: os._exit(1)), BOUNDS, initial=TRAP, executor=executor, **SMALL)
+
+
+@pytest.mark.usefixtures("no_process_left")
+def test_time_out_on_an_executor_spares_the_calls_queued_behind():
+    with ThreadPoolExecutor(1) as executor:
+        options = {"initial": TRAP, "executor": executor, "timeout": 0.5, "budget": 2}
+        result = minimize(trapped(lambda: time.sleep(60)), BOUNDS, **QUICK | options)
+    assert_only_the_trap_failed(result, "timeout")
+
+
+def script(folder, name, body):
+    head = f"import isofront, os, time\nOPTIONS = dict(bounds={BOUNDS}, workers=2, **{SMALL})\n"
+    (folder / name).write_text(head + textwrap.dedent(body))
+    return [sys.executable, str(folder / name)]
+
+
+def test_script_with_no_main_guard_works_and_a_module_that_runs_on_import_says_so(tmp_path):
+    script(tmp_path, "eager.py", "def f(x): return x\nisofront.minimize(f, **OPTIONS)")
+    body = "print(isofront.minimize(lambda x: x, **OPTIONS).n_evals)\nimport eager"
+    done = subprocess.run(
+        script(tmp_path, "main.py", body), capture_output=True, text=True, timeout=120
+    )
+    assert done.stdout == "40\n"
+    assert "if __name__ == '__main__'" in done.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
+def test_workers_end_with_their_parent(tmp_path, blow):
+    body = """
+        def model(x):
+            os.write(2, b"%d\\n" % os.getpid())
+            time.sleep(60)
+        import signal; signal.signal(signal.SIGINT, signal.default_int_handler)
+        isofront.minimize(model, store="run.sqlite", **OPTIONS)
+    """
+    command = script(tmp_path, "main.py", body)
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE) as parent:
+        workers = [int(parent.stderr.readline()) for _ in range(2)]
+        parent.send_signal(blow)
+        assert parent.wait(20) == (0 if blow == signal.SIGINT else -blow)
+    assert all(map(gone, workers))
+    assert load(tmp_path / "run.sqlite").n_evals == 0
+
+
+def test_dask_gives_the_same_result_and_stays_open(client, serial):
+    assert_same_run(minimize(trapped(None), BOUNDS, executor=client, **SMALL), serial)
+    batch = minimize(lambda X: X**2, BOUNDS, vectorized=True, executor=client, **SMALL)
+    assert_same_run(batch, minimize(np.square, BOUNDS, **SMALL))
+    assert not any(
+        "isofront" in str(names)
+        for names in client.run(lambda dask_worker: list(dask_worker.plugins)).values()
+    )
+
+
+def test_dead_dask_worker_costs_only_its_own_call(client, tmp_path):
+    def die():
+        with (tmp_path / "deaths").open("a") as log:
+            log.write("x")
+        os._exit(1)
+
+    result = minimize(trapped(die), BOUNDS, initial=TRAP, executor=client, **SMALL)
+    assert_only_the_trap_failed(result, "crashed")
+    assert (tmp_path / "deaths").read_text() == "x"
+
+
+def test_time_out_on_dask(client):
+    options = {"initial": TRAP, "executor": client, "timeout": 0.5, "budget": 2}
+    result = minimize(trapped(lambda: time.sleep(60)), BOUNDS, **QUICK | options)
+    assert_only_the_trap_failed(result, "timeout")
