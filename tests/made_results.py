@@ -35,3 +35,32 @@ def true_result(name, per_set=200, *, one_label=False, seed=0, **options):
     result = made_result(bounds, X, problem.evaluate(X), *grouping, name=problem.name)
     result.settings["benchmark"] = True
     return result
+
+
+HOSTILE = ["</script><script>window.hacked=1</script>", "=1+1", "a_b% $\\bad$", "; rm x", "<!--"]
+
+
+def hostile_result():
+    """Return a mixed-variable result in which every name and text is awkward."""
+    bounds = {
+        HOSTILE[0]: (0, 1),
+        HOSTILE[1]: isofront.Choice([*HOSTILE, '<img src=x onerror="window.hacked=1">']),
+        HOSTILE[2]: isofront.Real(1e-3, 1e3, log=True),
+        "row": isofront.Integer(1, 9),
+        "größe": isofront.Binary(),
+        "fixed": (0.7, 0.7),
+    }
+    t = np.tile(np.linspace(0, 1, 6), 3)
+    X = [[a, HOSTILE[i // 6], 10**a, 1 + i % 9, i % 2, 0.7] for i, a in enumerate(t)]
+    F = np.column_stack((t + 0.1 * (np.arange(18) >= 12), 1e9 * t))
+    return made_result(
+        bounds,
+        X,
+        F,
+        np.arange(18) // 6,
+        [0, 0, 0.1],
+        extras={"@note": np.array(["-2+3", 'say "a,b"\nagain', None] * 6, dtype=object)},
+        objectives=[HOSTILE[3], "$gain$ <b>"],
+        maximize=[1],
+        name=HOSTILE[0],
+    )

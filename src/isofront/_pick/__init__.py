@@ -13,6 +13,7 @@ import numpy as np
 
 from isofront._arrays import Floats
 from isofront._errors import InputError
+from isofront._operators.pareto import nondominated
 from isofront._pick import tradeoff
 from isofront._pick.answer import Alternatives
 from isofront._pick.rule import Layout, lay_out
@@ -85,8 +86,9 @@ def scaled(result: Result, F: Floats) -> Floats:
     """Return objectives as minimised, with the global front of `result` spanning 0 to 1."""
     signs = np.where(result.maximized, -1.0, 1.0)
     front = (signs * result.F)[~result.is_local]
+    front = front[nondominated(front)]  # One unconverged design must not stretch the scale.
     span = np.ptp(front, axis=0)
-    if F.shape[-1] == 1 or not span.any():
+    if not span.any():
         # A front that is one point has no range, so the spread of the whole run stands in.
         seen = result.history.F[np.isfinite(result.history.F).all(axis=1)]
         span = np.ptp(np.vstack((seen, result.F)), axis=0)

@@ -18,6 +18,7 @@ _WIDEST_TOLERANCE = 0.3
 _SEPARATION = 0.05
 _SEPARATION_OF_SETS = 0.005
 _NEIGHBOURS = 4
+_OBJECTIVE_WEIGHT = 2.0
 _SLOPE_MARGIN = 2.0
 
 
@@ -107,13 +108,15 @@ def lay_out(Z: Floats, U: Floats, labels: Ints, behind: Floats, continuous: Bool
         rows = np.flatnonzero(labels == label)
         if len(rows) <= _NEIGHBOURS or not continuous.any():
             continue
-        neighbours = rows[KDTree(U[rows]).query(U[rows], k=_NEIGHBOURS + 1)[1]]
+        # Near in the variables alone may be the next fold of a winding set, and near in the
+        # objectives alone may be an equivalent branch. Near in both is the same stretch.
+        places = np.hstack((U[rows], _OBJECTIVE_WEIGHT * Z[rows]))
+        neighbours = rows[KDTree(places).query(places, k=_NEIGHBOURS + 1)[1][:, 1:]]
+        moves = np.abs(Z[neighbours] - Z[rows, None]).max(axis=2)
         rise = np.abs(U[neighbours] - U[rows, None]).sum(axis=1) * continuous
-        run = np.abs(Z[neighbours] - Z[rows, None]).max(axis=2).sum(axis=1, keepdims=True)
-        slopes[rows] = _SLOPE_MARGIN * rise / np.maximum(run, 1e-12)
+        slopes[rows] = _SLOPE_MARGIN * rise / np.maximum(moves.sum(axis=1), 1e-12)[:, None]
         if behind[rows[0]] == 0 and Z.shape[1] > 1:
-            steps = KDTree(Z[rows]).query(Z[rows], k=[2], p=np.inf)[0]
-            spacing = max(spacing, 2 * float(np.median(steps)))
+            spacing = max(spacing, 2 * float(np.median(moves[:, :2])))
     tolerance = round(min(max(spacing, _TOLERANCE), _WIDEST_TOLERANCE), 2)
     return Layout(
         Z, U.astype(np.float32), slopes, labels, behind, tolerance, _SEPARATION, _SEPARATION_OF_SETS

@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 import matplotlib
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from isofront._arrays import Ints
 from isofront._errors import InputError
 from isofront._plot import check_plot_output
 from isofront._plot.palette import Style, set_styles
-from isofront._plot.panels import DASHES, TRUE_GLOBAL, draw_scene, marker
+from isofront._plot.panels import DASHES, TRUTH, draw_scene, marker
 from isofront._plot.scene import Scene, scenes_of
 from isofront._tables import replacing
 from isofront._tables.disk import AnyPath
@@ -56,7 +57,11 @@ def plot_result(
     if figure is None:
         width = _PANEL_WIDTH * sum(map(_width, pair))
         lines = math.ceil(min(len(styles) + 1, _MOST_ENTRIES) / _legend_columns(width))
-        figure = NotebookFigure((width, _HEIGHT + 0.2 * lines), layout="constrained")
+        names = [len(axis.name) for s in pair if len(s.axes) > 3 for axis in s.axes]
+        height = _HEIGHT + 0.2 * lines + 0.04 * min(max(names, default=0), 22)
+        figure = NotebookFigure((width, height), layout="constrained")
+    elif figure.get_layout_engine() is None:
+        figure.set_layout_engine("constrained")
     draw_answer(figure, pair, result.labels, styles)
     if file is not None:
         save_figure(figure, file)
@@ -76,8 +81,8 @@ def draw_answer(
         handles.append(
             Line2D([], [], linestyle="none", label=f"and {len(styles) - _MOST_ENTRIES} more")
         )
-    if pair[0].truth:
-        handles.append(Line2D([], [], color=TRUE_GLOBAL, linewidth=5, label="true sets"))
+    if len(pair[0].truth):
+        handles.append(Patch(color=TRUTH, label="true sets"))
     most = _legend_columns(figure.bbox.width / figure.dpi)
     figure.legend(
         handles=handles,

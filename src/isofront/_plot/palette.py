@@ -49,7 +49,8 @@ def set_styles(is_local: Sequence[bool]) -> list[Style]:
 
 def mixed_order(labels: Ints) -> Ints:
     """Return the rows in an order that is always the same and takes from each set in turn."""
-    order = np.random.default_rng(0).permutation(len(labels))
+    rng = np.random.default_rng(0)
+    order = rng.permutation(len(labels))
     order = order[np.argsort(labels[order], kind="stable")]
     place_in_set = np.arange(len(order)) - np.searchsorted(labels[order], labels[order])
-    return order[np.argsort(place_in_set, kind="stable")]
+    return order[np.lexsort((rng.random(len(order)), place_in_set))]

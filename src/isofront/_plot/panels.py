@@ -20,13 +20,12 @@ from isofront._plot.scene import Axis, Scene
 
 # Users' names are never mathematics or TeX, whatever they hold.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
-TRUE_GLOBAL, TRUE_LOCAL = "#c8c8c8", "#e2e2e2"
+TRUTH = "#cfcfcf"
 DASHES = (0, (3, 2))
 _SMALL = 8
 _MOST_LAYERS = 200
 _MOST_RINGS = 5
 _MOST_LINES = 600
-_MOST_TICKS = 40
 
 
 def draw_scene(
@@ -55,8 +54,7 @@ def marker(style: Style) -> dict[str, Any]:
 
 
 def _strip(ax: Axes, scene: Scene, labels: Ints, styles: Sequence[Style]) -> None:
-    for points, _ in scene.truth:
-        ax.vlines(points[:, 0], -0.5, len(styles) - 0.5, color=TRUE_LOCAL, zorder=0)
+    ax.vlines(scene.truth[:, 0], -0.5, len(styles) - 0.5, color=TRUTH, zorder=0)
     _scatter(ax, np.column_stack((scene.axes[0].values, labels)), labels, styles)
     _scale(ax, "x", scene.axes[0])
     _name_ticks(ax.yaxis, [style.name for style in styles])
@@ -81,11 +79,12 @@ def _cube(ax: Any, scene: Scene, labels: Ints, styles: Sequence[Style]) -> None:
     _scatter(ax, scene.values, labels, styles, shrink=0.8)
     for letter, axis in zip("xyz", scene.axes, strict=True):
         _scale(ax, letter, axis, bins=4)
-        getattr(ax, f"{letter}axis").set_pane_color((1, 1, 1, 0))
+        getattr(ax, f"{letter}axis").set_pane_color("#f7f7f7")
         getattr(ax, f"{letter}axis").labelpad = -3
+    ax.grid(False)
     ax.tick_params(pad=-1)
-    ax.view_init(elev=18, azim=-38)
-    ax.set_box_aspect((1, 1, 0.9), zoom=0.92)
+    ax.view_init(elev=13, azim=-38)
+    ax.set_box_aspect((1, 1, 1.05), zoom=1.0)
 
 
 def _parallel(ax: Axes, scene: Scene, labels: Ints, styles: Sequence[Style]) -> None:
@@ -95,10 +94,8 @@ def _parallel(ax: Axes, scene: Scene, labels: Ints, styles: Sequence[Style]) -> 
         )
         return [np.column_stack((np.arange(len(row)), row)) for row in heights]
 
-    for points, is_local in scene.truth:
-        colour = TRUE_LOCAL if is_local else TRUE_GLOBAL
-        thinned = points[:: max(1, len(points) // 100)]
-        ax.add_collection(LineCollection(lines(thinned), colors=colour, linewidths=2, zorder=0))
+    truth = scene.truth[:: 1 + len(scene.truth) // 200]
+    ax.add_collection(LineCollection(lines(truth), colors=TRUTH, linewidths=1, zorder=0))
     rows = mixed_order(labels)[: max(_MOST_LINES, len(styles))]
     drawn = [styles[label] for label in labels[rows]]
     ax.add_collection(
@@ -132,33 +129,32 @@ def _mark_axis(ax: Axes, place: int, axis: Axis) -> None:
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}
         heights = axis.position(np.arange(len(axis.levels), dtype=float))
         for level, height in zip(axis.levels, heights, strict=True):
-            ax.text(place, height, shorten(level, 12), bbox=box, **text)
+            ax.text(place, height + 0.035, shorten(level, 14), bbox=box, **text)
     elif not axis.levels:
         ax.text(place, -0.04, f"{axis.low:.3g}", **text)
-        ax.text(place, 1.04, f"{axis.high:.3g}" + "\u2009log" * axis.log, **text)
+        ax.text(place, 1.04, f"{axis.high:.3g}" + " (log)" * axis.log, **text)
 
 
 def _grid(ax: Axes, scene: Scene, labels: Ints, styles: Sequence[Style]) -> None:
-    """Give each design a row, with a mark for each binary variable that is on."""
-    rows, columns = np.nonzero(scene.values)
+    """Give each design a line, the sparsest first, with a mark for each binary variable that is on."""
+    order = np.argsort(scene.values.sum(axis=1), kind="stable")
+    rows, columns = np.nonzero(scene.values[order])
     height = len(labels)
     size = float(np.clip(180 / max(height, len(scene.axes)), 1, 7))
     ax.hlines(range(height), -0.5, len(scene.axes) - 0.5, color="#eeeeee", linewidth=0.6, zorder=0)
     for label, style in enumerate(styles):
-        mine = labels[rows] == label
+        mine = labels[order[rows]] == label
         ax.plot(columns[mine], rows[mine], markersize=size, **marker(style))
     ax.set(xlim=(-0.5, len(scene.axes) - 0.5), ylim=(height - 0.5, -0.5))
     ax.set_ylabel("row", fontsize=9)
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    _name_ticks(ax.yaxis, list(map(str, order)), most=20)
     ax.grid(axis="x", color="#eeeeee", linewidth=0.6)
     ax.set_axisbelow(True)
     _name_ticks(ax.xaxis, [axis.name for axis in scene.axes], turn=True)
 
 
 def _truth(ax: Axes, scene: Scene, size: float) -> None:
-    for points, is_local in sorted(scene.truth, key=lambda each: not each[1]):
-        colour = TRUE_LOCAL if is_local else TRUE_GLOBAL
-        ax.plot(*points.T, "o", color=colour, markersize=size, markeredgewidth=0, zorder=1)
+    ax.plot(*scene.truth.T, "o", color=TRUTH, markersize=size, markeredgewidth=0, zorder=1)
 
 
 def _scatter(
@@ -184,7 +180,7 @@ def _layers(points: Floats, labels: Ints) -> Iterator[tuple[Ints, int]]:
     order = mixed_order(labels)
     for ring in range(rings.max(), -1, -1):
         for turn in np.array_split(order[rings[order] == ring][::-1], turns):
-            for label in np.unique(labels[turn]):
+            for label in dict.fromkeys(labels[turn]):
                 yield turn[labels[turn] == label], ring
 
 
@@ -197,13 +193,13 @@ def _scale(ax: Axes, letter: str, axis: Axis, bins: int = 6) -> None:
     elif axis.log:
         ax.set(**{f"{letter}scale": "log"})
     else:
-        steps = [1, 2, 5, 10]
+        steps = [1, 2, 2.5, 5, 10]
         side.set_major_locator(MaxNLocator(bins, steps=steps, integer=axis.whole, min_n_ticks=1))
     ax.set(**{f"{letter}lim": (axis.value(-0.04), axis.value(1.04))})
 
 
-def _name_ticks(side: Any, names: Sequence[str], turn: bool = False) -> None:
-    places = range(0, len(names), math.ceil(len(names) / _MOST_TICKS))
+def _name_ticks(side: Any, names: Sequence[str], turn: bool = False, most: int = 40) -> None:
+    places = range(0, len(names), math.ceil(len(names) / most))
     shown = [shorten(names[place], 22) for place in places]
     look: dict[str, Any] = {}
     if turn and len(shown) * (max(map(len, shown)) + 1) > 52:

@@ -59,11 +59,11 @@ class Axis:
 
 @dataclass(frozen=True, slots=True)
 class Scene:
-    """One space. `truth` has the points, (k, axes), of each known set, and whether it is local."""
+    """One space. `truth` holds points of the true sets, (k, axes), where those are known."""
 
     title: str
     axes: list[Axis]
-    truth: list[tuple[Floats, bool]]
+    truth: Floats
 
     @property
     def values(self) -> Floats:
@@ -89,18 +89,16 @@ class Scene:
             columns = [_column(each, names) for each in wanted]
             if not columns:
                 raise InputError(f"choose at least one of {', '.join(names)}")
-        truth = [(points[:, columns], is_local) for points, is_local in self.truth]
-        return Scene(self.title, [self.axes[j] for j in columns], truth)
+        return Scene(self.title, [self.axes[j] for j in columns], self.truth[:, columns])
 
     def without_log_scales(self) -> Scene:
         """Return the scene with each log axis replaced by a linear axis of its logarithm."""
-        axes, truth = list(self.axes), [(points.copy(), local) for points, local in self.truth]
+        axes, truth = list(self.axes), self.truth.copy()
         for j, axis in enumerate(axes):
             if axis.log:
                 ends = np.log10([axis.low, axis.high])
                 axes[j] = Axis(axis.name, f"log₁₀ {axis.label}", np.log10(axis.values), *ends)
-                for points, _ in truth:
-                    points[:, j] = np.log10(points[:, j])
+                truth[:, j] = np.log10(truth[:, j])
         return replace(self, axes=axes, truth=truth)
 
 
@@ -112,15 +110,13 @@ def scenes(
     problem: Any = None,
 ) -> tuple[Scene, Scene]:
     """Return the decision space and the objective space, over the true sets of a benchmark."""
-    known = problem.true_sets() if isinstance(problem, Benchmark) else []
-    if known and (problem.n_var, problem.n_obj) != (X.shape[1], F.shape[1]):
-        raise InputError(f"{problem.name} has other variables or objectives than this result")
-    sets = [(each.X, each.is_local) for each in known]
-    fronts = [(problem.evaluate(each.X), each.is_local) for each in known]
     V = Space(variables).read(X, "X")
-    all_V, all_F = (
-        np.vstack([own, *(p for p, _ in true)]) for own, true in [(V, sets), (F, fronts)]
-    )
+    sets, fronts = V[:0], F[:0]
+    if isinstance(problem, Benchmark):
+        if (problem.n_var, problem.n_obj) != (V.shape[1], F.shape[1]):
+            raise InputError(f"{problem.name} has other variables or objectives than this result")
+        sets, fronts = problem.pareto_set(), problem.pareto_front()
+    all_V, all_F = np.vstack((V, sets)), np.vstack((F, fronts))
     decision = [_variable(*item, V[:, j]) for j, item in enumerate(variables.items())]
     # Designs huddled in a corner of generous bounds would be drawn as one dot.
     extents = [np.ptp(axis.position(all_V[:, j])) for j, axis in enumerate(decision)]

@@ -54,16 +54,11 @@ def payload(result: Result) -> dict[str, Any]:
 
 
 def _scene(scene: Scene) -> dict[str, Any]:
-    every = 1 + sum(len(points) for points, _ in scene.truth) // _MOST_TRUE_POINTS
-    return {
-        "title": scene.title,
-        "view": scene.only().view,
-        "axes": [_axis(axis) for axis in scene.axes],
-        "truth": [
-            {"isLocal": is_local, "columns": [_packed(c, "<f4") for c in points[::every].T]}
-            for points, is_local in scene.truth
-        ],
-    }
+    truth = scene.truth[:: 1 + len(scene.truth) // _MOST_TRUE_POINTS]
+    axes = [
+        _axis(axis) | {"truth": _packed(truth[:, j], "<f4")} for j, axis in enumerate(scene.axes)
+    ]
+    return {"title": scene.title, "view": scene.only().view, "axes": axes}
 
 
 def _axis(axis: Axis) -> dict[str, Any]:

@@ -41,7 +41,8 @@ function nearTradeOff(row, tolerance) {
       (gap(row, other) <= tolerance || lag(other) < 0),
   );
   const best = run.sets.map(() => Infinity);
-  for (const other of near) best[run.labels[other]] = Math.min(best[run.labels[other]], worse[other]);
+  for (const other of near)
+    best[run.labels[other]] = Math.min(best[run.labels[other]], worse[other]);
   const others = near.filter(
     (other) =>
       other !== row && (lag(other) === 0 || worse[other] <= best[run.labels[other]] + tolerance),
@@ -62,7 +63,9 @@ function alternatives(row, tolerance = layout.tolerance) {
 function differing(row, other) {
   const excesses = variables.map((_, v) => excess(row, other, v, distanceMoved(row, other)));
   const most = Math.max(...excesses);
-  return variables.filter((_, v) => excesses[v] >= Math.min(layout.separation, most - Math.abs(most) / 2));
+  return variables.filter(
+    (_, v) => excesses[v] >= Math.min(layout.separation, most - Math.abs(most) / 2),
+  );
 }
 
 /** Return the variables that set any of `others` apart from `row`. */

@@ -18,24 +18,30 @@ function drawColumns(pen, width, height, scales) {
   return { xs, step, top: 18, bottom };
 }
 
-function parallelView(pen, { width, height, scales, truth }) {
+function parallelView(pen, { width, height, scales }) {
   const { xs, step, top, bottom } = drawColumns(pen, width, height, scales);
   const yOf = (share) => bottom + share * (top - bottom);
   const path = (row) => scales.map((scale, i) => [xs[i], yOf(scale.of(row))]);
   const column = (x) => Math.min(xs.length - 1, Math.max(0, Math.round((x - xs[0]) / step)));
-  const opacity = Math.min(0.9, Math.max(0.12, 8 / Math.sqrt(state.shown.length)));
+  const opacity = Math.min(0.8, Math.max(0.12, 6 / Math.sqrt(state.shown.length)));
 
   pen.beginPath();
   pen.rect(0, top, width, bottom - top);
   pen.clip();
-  truth.forEach((set, index) => {
-    const count = scales[0].axis.truth[index].length;
-    for (let k = 0; k < count; k += Math.ceil(count / 60)) {
-      const points = scales.map((scale, i) => [xs[i], yOf(scale.share(scale.axis.truth[index][k]))]);
-      drawLine(pen, points, trueColour(set), 2);
-    }
-  });
-  for (const x of xs) drawLine(pen, [[x, top], [x, bottom]], INK.frame);
+  const known = scales[0].axis.truth.length;
+  for (let k = 0; k < known; k += Math.ceil(known / 200)) {
+    const points = scales.map((scale, i) => [xs[i], yOf(scale.share(scale.axis.truth[k]))]);
+    drawLine(pen, points, INK.truth, 1);
+  }
+  for (const x of xs)
+    drawLine(
+      pen,
+      [
+        [x, top],
+        [x, bottom],
+      ],
+      INK.frame,
+    );
 
   return {
     perFrame: Math.ceil(3000 / scales.length),
@@ -49,34 +55,54 @@ function parallelView(pen, { width, height, scales, truth }) {
       const part = Math.min(1, Math.max(0, (x - xs[i]) / step));
       return Math.abs(y0 + part * (y1 - y0) - y);
     },
-    // Drawn above the lines, which would bury it.
+    highlight(overlay, rows, tags) {
+      const paths = rows.map(path);
+      for (const [place, row] of [...rows.entries()].reverse()) {
+        drawLine(overlay, paths[place], "white", 7);
+        drawLine(overlay, paths[place], INK.text, 4);
+        drawLine(overlay, paths[place], "white", 2);
+        drawLine(overlay, paths[place], setOf(row).colour, 2, setOf(row).isLocal);
+      }
+      // A tag goes between the two axes where its line is furthest from the others.
+      const middles = paths.map((line) => line.slice(1).map(([, y], i) => (y + line[i][1]) / 2));
+      tags.forEach((tag, place) => {
+        const others = middles.filter((_, k) => k !== place);
+        const room = middles[place].map((y, i) =>
+          Math.min(height, ...others.map((m) => Math.abs(m[i] - y))),
+        );
+        const i = room.indexOf(Math.max(...room));
+        drawTag(overlay, tag, xs[i] + step / 2, middles[place][i]);
+      });
+    },
     annotate(overlay) {
+      const look = { size: 10, halo: true, room: step - 2 };
+      const roomy = step >= 26;
+      if (!roomy) drawText(overlay, "share of the range", 9, yOf(0.5), { angle: -Math.PI / 2 });
       scales.forEach((scale, i) => {
         const { levels, log } = scale.axis;
-        const look = { size: 10, halo: true, room: step - 2 };
-        if (state.filters.has(scale.axis)) drawLine(overlay, [[xs[i], top], [xs[i], bottom]], INK.text, 2);
-        if (step < 26) return;
-        if (levels.length) {
-          for (const [share, text] of scale.ticks(6)) drawText(overlay, text, xs[i], yOf(share), look);
-        } else {
+        if (state.filters.has(scale.axis))
+          drawLine(
+            overlay,
+            [
+              [xs[i], top],
+              [xs[i], bottom],
+            ],
+            INK.text,
+            2,
+          );
+        if (roomy && levels.length) {
+          for (const [share, text] of scale.ticks(6))
+            drawText(overlay, text, xs[i], yOf(share) - 9, look);
+        } else if (roomy) {
           drawText(overlay, formatNumber(scale.low, 3), xs[i], bottom + 8, look);
-          drawText(overlay, formatNumber(scale.high, 3) + (log ? " log" : ""), xs[i], top - 8, look);
+          drawText(
+            overlay,
+            formatNumber(scale.high, 3) + (log ? " (log)" : ""),
+            xs[i],
+            top - 8,
+            look,
+          );
         }
-      });
-      if (step < 26) drawText(overlay, "share of the range", 9, yOf(0.5), { angle: -Math.PI / 2 });
-    },
-    highlight(overlay, rows, tags) {
-      for (const row of rows.toReversed()) {
-        drawLine(overlay, path(row), INK.text, 4.5);
-        drawLine(overlay, path(row), "white", 3);
-        drawLine(overlay, path(row), setOf(row).colour, 3, setOf(row).isLocal);
-      }
-      // Each tag goes on the axis where its line is furthest from the others.
-      const paths = rows.map(path);
-      tags.forEach((tag, place) => {
-        const others = paths.filter((_, k) => k !== place);
-        const room = paths[place].map(([, y], i) => Math.min(height, ...others.map((p) => Math.abs(p[i][1] - y))));
-        drawTag(overlay, tag, ...paths[place][room.indexOf(Math.max(...room))]);
       });
     },
     brush([x, y0], [, y1]) {
@@ -92,19 +118,38 @@ function parallelView(pen, { width, height, scales, truth }) {
 
 function gridView(pen, { width, height, scales }) {
   const { xs, step, top, bottom } = drawColumns(pen, width, height, scales);
-  const first = objectives[0].values;
-  const rows = state.shown.toSorted((a, b) => first[a] - first[b]);
+  const rows = state.shown.toSorted((a, b) =>
+    objectives.reduce((order, { values }) => order || values[a] - values[b], 0),
+  );
   const pitch = (bottom + 12 - top) / Math.max(rows.length, 1);
   const ys = new Map(rows.map((row, place) => [row, top + (place + 0.5) * pitch]));
   const radius = Math.max(1, Math.min(5.5, 0.42 * pitch, 0.42 * step));
   const [left, right] = [xs[0] - step / 2, xs.at(-1) + step / 2];
-  for (const x of xs) drawLine(pen, [[x, top], [x, bottom + 12]], INK.grid);
-  drawText(pen, `One line a design, by ${objectives[0].name}`, width / 2, 7, { room: width });
+  for (const x of xs)
+    drawLine(
+      pen,
+      [
+        [x, top],
+        [x, bottom + 12],
+      ],
+      INK.grid,
+    );
+  drawText(pen, `Each line is a design, in order of ${objectives[0].name}`, width / 2, 7, {
+    room: width,
+  });
   return {
     perFrame: Math.ceil(5000 / scales.length),
     paint(row) {
       const y = ys.get(row);
-      if (pitch > 4) drawLine(pen, [[left, y], [right, y]], INK.grid);
+      if (pitch > 4)
+        drawLine(
+          pen,
+          [
+            [left, y],
+            [right, y],
+          ],
+          INK.grid,
+        );
       scales.forEach(({ axis }, i) => {
         if (axis.values[row] === 1) drawMarker(pen, setOf(row), xs[i], y, radius);
       });

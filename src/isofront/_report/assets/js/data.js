@@ -9,15 +9,13 @@ function unpack(base64, Type = Float64Array) {
   return new Type(bytes.buffer);
 }
 
-for (const space of [run.decision, run.objective]) {
-  space.axes.forEach((axis, index) => {
-    axis.values = unpack(axis.values);
-    axis.truth = space.truth.map((set) => unpack(set.columns[index], Float32Array));
-  });
-}
-
 const variables = run.decision.axes;
 const objectives = run.objective.axes;
+for (const axis of [...variables, ...objectives]) {
+  axis.values = unpack(axis.values);
+  axis.truth = unpack(axis.truth, Float32Array);
+}
+
 const allRows = run.labels.map((_, row) => row);
 const setOf = (row) => run.sets[run.labels[row]];
 

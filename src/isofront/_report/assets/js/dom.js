@@ -10,7 +10,9 @@ function element(tag, properties = {}, ...children) {
 
 /** Return a drop-down list of `texts` that calls `onChoose` with the chosen index. */
 function dropDown(label, texts, chosen, onChoose) {
-  const options = texts.map((text, index) => element("option", { selected: index === chosen }, text));
+  const options = texts.map((text, index) =>
+    element("option", { selected: index === chosen }, text),
+  );
   const list = element("select", { onchange: () => onChoose(list.selectedIndex) }, ...options);
   return element("label", {}, element("span", {}, label), list);
 }

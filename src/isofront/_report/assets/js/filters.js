@@ -49,9 +49,13 @@ function filterControl(axis) {
 }
 
 byId("legend").prepend(
-  ...run.sets.map((set, label) => levelSwitch(setColumn, label, run.sets.length, swatch(set), set.name)),
+  ...run.sets.map((set, label) =>
+    levelSwitch(setColumn, label, run.sets.length, swatch(set), set.name),
+  ),
 );
-byId("filters").append(...[...objectives, ...variables].map(filterControl));
+byId("filters").append(
+  ...[...objectives, ...variables].filter((axis) => !axis.fixed).map(filterControl),
+);
 for (const button of document.querySelectorAll(".clear")) {
   button.onclick = () => state.clearFilters();
   state.on(["filter"], () => (button.disabled = !state.filters.size));

@@ -1,15 +1,52 @@
 // Marks on a 2-D canvas. Nothing here needs WebGL.
 
-const INK = { text: "#1c2430", soft: "#5b6675", grid: "#e9ecf1", frame: "#aab2bf", out: "#dfe3e9" };
-const trueColour = (set) => (set.isLocal ? "#e2e2e2" : "#c8c8c8");
+const INK = {
+  text: "#1c2430",
+  soft: "#5b6675",
+  grid: "#e9ecf1",
+  frame: "#aab2bf",
+  out: "#dfe3e9",
+  truth: "#cfcfcf",
+};
 const FONT = getComputedStyle(document.body).fontFamily;
 
-const PLUS = [[-1, 3], [1, 3], [1, 1], [3, 1], [3, -1], [1, -1], [1, -3], [-1, -3], [-1, -1], [-3, -1], [-3, 1], [-1, 1]];
+const PLUS = [
+  [-1, 3],
+  [1, 3],
+  [1, 1],
+  [3, 1],
+  [3, -1],
+  [1, -1],
+  [1, -3],
+  [-1, -3],
+  [-1, -1],
+  [-3, -1],
+  [-3, 1],
+  [-1, 1],
+];
 const OUTLINES = {
-  square: [[-0.9, -0.9], [0.9, -0.9], [0.9, 0.9], [-0.9, 0.9]],
-  triangle: [[0, -1.25], [1.15, 0.85], [-1.15, 0.85]],
-  diamond: [[0, -1.25], [1.25, 0], [0, 1.25], [-1.25, 0]],
-  wedge: [[0, 1.25], [1.15, -0.85], [-1.15, -0.85]],
+  square: [
+    [-0.9, -0.9],
+    [0.9, -0.9],
+    [0.9, 0.9],
+    [-0.9, 0.9],
+  ],
+  triangle: [
+    [0, -1.25],
+    [1.15, 0.85],
+    [-1.15, 0.85],
+  ],
+  diamond: [
+    [0, -1.25],
+    [1.25, 0],
+    [0, 1.25],
+    [-1.25, 0],
+  ],
+  wedge: [
+    [0, 1.25],
+    [1.15, -0.85],
+    [-1.15, -0.85],
+  ],
   plus: PLUS.map(([x, y]) => [0.42 * x, 0.42 * y]),
   cross: PLUS.map(([x, y]) => [0.3 * (x - y), 0.3 * (x + y)]),
 };
@@ -92,12 +129,22 @@ function swatch(set) {
 
 /** Draw a frame with two scales; return its box and the map from two shares to a pixel. */
 function drawFrame(pen, width, height, across, up) {
-  const upTicks = up.ticks(height / 70);
+  const upTicks = up.ticks(height / 55);
   const widest = Math.min(110, Math.max(0, ...upTicks.map(([, text]) => textWidth(pen, text))));
-  const box = { left: Math.ceil(widest) + 32.5, right: width - 12.5, top: 8.5, bottom: height - 42.5 };
-  const place = (x, y) => [box.left + x * (box.right - box.left), box.bottom + y * (box.top - box.bottom)];
+  const box = {
+    left: Math.ceil(widest) + 32.5,
+    right: width - 12.5,
+    top: 8.5,
+    bottom: height - 42.5,
+  };
+  const place = (x, y) => [
+    box.left + x * (box.right - box.left),
+    box.bottom + y * (box.top - box.bottom),
+  ];
   const longest = Math.max(...across.ticks(5).map(([, text]) => textWidth(pen, text)));
-  const acrossTicks = across.ticks((box.right - box.left) / Math.max(70, 1.5 * longest));
+  const acrossTicks = across.ticks(
+    Math.min(8, (box.right - box.left) / Math.max(70, 1.5 * longest)),
+  );
   const room = (box.right - box.left) / acrossTicks.length;
   for (const [share, text] of acrossTicks) {
     drawLine(pen, [place(share, 0), place(share, 1)], INK.grid);

@@ -10,8 +10,8 @@ const REACH = 24;
 const MOST_HIGHLIGHTS = 52;
 
 class Panel {
-  turn = 0.65;
-  tilt = 0.35;
+  turn = -0.9;
+  tilt = 0.22;
   hovered = null;
   dragStart = null;
 
@@ -35,14 +35,24 @@ class Panel {
 
   showControls() {
     const count = this.choices.length;
-    const fits = { plane: true, cube: count > 2, parallel: count > 2, grid: this.space.view === "grid" };
+    const fits = {
+      plane: true,
+      cube: count > 2,
+      parallel: count > 2,
+      grid: this.space.view === "grid",
+    };
     const kinds = Object.keys(VIEWS).filter((kind) => fits[kind]);
     const names = this.choices.map((axis) => axis.name);
-    const viewList = dropDown("View", kinds.map((kind) => VIEWS[kind].name), kinds.indexOf(this.kind), (index) => {
-      this.kind = kinds[index];
-      showAxes();
-      this.draw();
-    });
+    const viewList = dropDown(
+      "View",
+      kinds.map((kind) => VIEWS[kind].name),
+      kinds.indexOf(this.kind),
+      (index) => {
+        this.kind = kinds[index];
+        showAxes();
+        this.draw();
+      },
+    );
     const axisLists = ["x", "y", "z"].map((letter, place) =>
       dropDown(letter, names, this.chosen[place], (index) => {
         this.chosen[place] = index;
@@ -51,7 +61,8 @@ class Panel {
     );
     const showAxes = () => {
       axisLists.forEach((list, place) => (list.hidden = place >= (VIEWS[this.kind].axes ?? 0)));
-      this.root.querySelector(".hint").textContent = `Click a design for its alternatives. ${VIEWS[this.kind].hint}`;
+      this.root.querySelector(".hint").textContent =
+        `Click a design for its alternatives. ${VIEWS[this.kind].hint}`;
     };
     showAxes();
     if (count > 2) this.root.querySelector(".controls").append(viewList, ...axisLists);
@@ -59,12 +70,13 @@ class Panel {
 
   draw() {
     const { make, axes: count } = VIEWS[this.kind];
-    const axes = count ? this.chosen.slice(0, count).map((index) => this.choices[index]) : this.choices;
+    const axes = count
+      ? this.chosen.slice(0, count).map((index) => this.choices[index])
+      : this.choices;
     this.view = make(freshPen(this.base), {
       width: this.base.clientWidth,
       height: this.base.clientHeight,
       scales: axes.map((axis) => new Scale(axis, byId("zoom").checked ? state.shown : null)),
-      truth: this.space.truth,
       turn: this.turn,
       tilt: this.tilt,
     });
@@ -84,9 +96,13 @@ class Panel {
     if (!this.view) return;
     const pen = freshPen(this.overlay);
     const options = state.options.slice(0, MOST_HIGHLIGHTS);
-    this.view.annotate?.(pen);
-    this.view.highlight(pen, options, options.map((_, place) => optionTag(place)));
+    this.view.highlight(
+      pen,
+      options,
+      options.map((_, place) => optionTag(place)),
+    );
     if (this.hovered !== null) this.view.highlight(pen, [this.hovered], []);
+    this.view.annotate?.(pen);
     if (area) {
       [pen.fillStyle, pen.strokeStyle, pen.lineWidth] = ["#0072b222", "#0072b2", 1];
       pen.fillRect(...area);
@@ -115,7 +131,8 @@ class Panel {
       [this.dragStart, this.dragged] = [at(event), false];
       this.overlay.setPointerCapture(event.pointerId);
     };
-    this.overlay.onpointermove = (event) => (this.dragStart ? this.drag(at(event)) : this.point(at(event)));
+    this.overlay.onpointermove = (event) =>
+      this.dragStart ? this.drag(at(event)) : this.point(at(event));
     this.overlay.onpointerup = (event) => this.release(at(event));
     this.overlay.onpointerleave = this.overlay.onpointercancel = () => {
       this.dragStart = null;
@@ -158,7 +175,9 @@ class Panel {
     this.tip.hidden = row === null;
     this.overlay.style.cursor = row === null ? "" : "pointer";
     if (row === null) return;
-    const lines = this.choices.slice(0, 8).map((axis) => element("div", {}, `${axis.name}: ${cellText(axis, row)}`));
+    const lines = this.choices
+      .slice(0, 8)
+      .map((axis) => element("div", {}, `${axis.name}: ${cellText(axis, row)}`));
     this.tip.replaceChildren(element("b", {}, `Row ${row}, ${setOf(row).name}`), ...lines);
     const [x, y] = spot;
     const left = x > this.base.clientWidth / 2 ? x - this.tip.offsetWidth - 16 : x + 16;
@@ -169,5 +188,17 @@ class Panel {
 
 const panels = [
   new Panel(byId("decision"), run.decision, objectives[0]),
-  new Panel(byId("objective"), run.objective, variables.find((axis) => !axis.fixed) ?? variables[0]),
+  new Panel(
+    byId("objective"),
+    run.objective,
+    variables.find((axis) => !axis.fixed) ?? variables[0],
+  ),
 ];
+
+/** Mark a design in both plots while the pointer is on `node`. */
+function linkToPlots(node, row) {
+  node.dataset.row = row;
+  node.onpointerenter = () => panels.forEach((panel) => panel.hover(row));
+  node.onpointerleave = () => panels.forEach((panel) => panel.hover(null));
+  return node;
+}

@@ -3,7 +3,13 @@
 function drawProgress(canvas) {
   const { calls, curves } = JSON.parse(canvas.dataset.progress);
   const pen = freshPen(canvas);
-  const across = new Scale({ label: "model calls", low: 0, high: calls.at(-1), whole: true, levels: [] });
+  const across = new Scale({
+    label: "model calls",
+    low: 0,
+    high: calls.at(-1),
+    whole: true,
+    levels: [],
+  });
   const up = new Scale({ label: "%", low: 0, high: 100, levels: [] });
   const { place } = drawFrame(pen, canvas.clientWidth, canvas.clientHeight, across, up);
   for (const { values, colour, dashed } of curves) {
@@ -13,4 +19,5 @@ function drawProgress(canvas) {
   }
 }
 
-if (byId("progress")) new ResizeObserver(() => drawProgress(byId("progress"))).observe(byId("progress"));
+if (byId("progress"))
+  new ResizeObserver(() => drawProgress(byId("progress"))).observe(byId("progress"));

@@ -33,7 +33,9 @@ class Scale {
     const { levels, log, whole } = this.axis;
     if (levels.length) {
       const every = Math.ceil(levels.length / (2 * count));
-      return levels.map((text, i) => [this.share(i), String(text)]).filter((_, i) => i % every === 0);
+      return levels
+        .map((text, i) => [this.share(i), String(text)])
+        .filter((_, i) => i % every === 0);
     }
     let values;
     if (log && this.high / this.low >= 100) {
@@ -60,7 +62,13 @@ class Scale {
 function roundNumbers(low, high, count, leastStep) {
   const rough = (high - low) / Math.max(count, 2);
   const power = 10 ** Math.floor(Math.log10(rough));
-  const step = Math.max(leastStep, power * [1, 2, 5, 10].find((each) => each * 1.3 * power >= rough));
+  const step = Math.max(
+    leastStep,
+    power * [1, 2, 5, 10].find((each) => each * 1.3 * power >= rough),
+  );
   const first = Math.ceil(low / step - 0.05);
-  return Array.from({ length: Math.floor(high / step + 0.05) - first + 1 }, (_, i) => (first + i) * step);
+  return Array.from(
+    { length: Math.floor(high / step + 0.05) - first + 1 },
+    (_, i) => (first + i) * step,
+  );
 }

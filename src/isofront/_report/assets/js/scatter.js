@@ -5,9 +5,10 @@
 //   paint(row)              draw one design
 //   distance(row, x, y)     how far a design is from the pointer
 //   highlight(pen, rows, tags)
-//   brush(from, to)         for a drag, the area to shade and the filters that it stands for
+//   annotate(pen)           optional: text that belongs above the designs
+//   brush(from, to)         optional: for a drag, the area to shade and the filters that it stands for
 
-function planeView(pen, { width, height, scales, truth }) {
+function planeView(pen, { width, height, scales }) {
   const [across, up] = scales;
   const { box, place } = drawFrame(pen, width, height, across, up);
   pen.beginPath();
@@ -16,7 +17,7 @@ function planeView(pen, { width, height, scales, truth }) {
   const shareAcross = (x) => (x - box.left) / (box.right - box.left);
   const shareUp = (y) => (y - box.bottom) / (box.top - box.bottom);
   return {
-    ...markers(pen, scales, truth, place),
+    ...markers(pen, scales, place),
     brush: ([x0, y0], [x1, y1]) => ({
       area: [x0, y0, x1 - x0, y1 - y0],
       filters: [
@@ -27,15 +28,21 @@ function planeView(pen, { width, height, scales, truth }) {
   };
 }
 
-function cubeView(pen, { width, height, scales, truth, turn, tilt }) {
-  const size = Math.min((width - 110) / 1.42, (height - 70) / (Math.cos(tilt) + 1.42 * Math.sin(tilt)));
+function cubeView(pen, { width, height, scales, turn, tilt }) {
+  const size = Math.min(
+    (width - 70) / 1.42,
+    (height - 44) / (Math.cos(tilt) + 1.42 * Math.sin(tilt)),
+  );
   const depth = (x, y) => (x - 0.5) * Math.sin(turn) + (y - 0.5) * Math.cos(turn);
   const place = (x, y, z) => [
-    width / 2 + size * ((x - 0.5) * Math.cos(turn) - (y - 0.5) * Math.sin(turn)),
-    height / 2 - 18 - size * ((z - 0.5) * Math.cos(tilt) + depth(x, y) * Math.sin(tilt)),
+    width / 2 + 20 + size * ((x - 0.5) * Math.cos(turn) - (y - 0.5) * Math.sin(turn)),
+    height / 2 - 19 - size * ((z - 0.5) * Math.cos(tilt) + depth(x, y) * Math.sin(tilt)),
   ];
   const far = [Number(depth(1, 0.5) > 0), Number(depth(0.5, 1) > 0), 0];
-  const sides = [[1 - far[0], far[1], 0], [far[0], 1 - far[1], 0]];
+  const sides = [
+    [1 - far[0], far[1], 0],
+    [far[0], 1 - far[1], 0],
+  ];
   const leftmost = sides[Number(place(...sides[1])[0] < place(...sides[0])[0])];
   const nearest = [1 - far[0], 1 - far[1], 0];
 
@@ -59,20 +66,16 @@ function cubeView(pen, { width, height, scales, truth, turn, tilt }) {
       drawText(pen, text, ...beside(share, index === 2 ? 5 : 15), look);
     }
     const title = { size: 12.5, colour: INK.text, angle, room: size };
-    drawText(pen, scale.axis.label, ...beside(0.5, index === 2 ? 46 : 37), title);
+    drawText(pen, scale.axis.label, ...beside(0.5, index === 2 ? 42 : 37), title);
   });
-  return markers(pen, scales, truth, place, 0.8);
+  return markers(pen, scales, place, 0.8);
 }
 
-function markers(pen, scales, truth, place, shrink = 1) {
+function markers(pen, scales, place, shrink = 1) {
   const radius = shrink * Math.min(5.5, Math.max(2.2, 11 / state.shown.length ** 0.2));
-  if (scales.every(({ axis }) => axis.truth)) {
-    truth.forEach((set, index) => {
-      scales[0].axis.truth[index].forEach((_, i) => {
-        const spot = place(...scales.map((scale) => scale.share(scale.axis.truth[index][i])));
-        drawDot(pen, ...spot, shrink < 1 ? 1.3 : radius + 1.2, trueColour(set));
-      });
-    });
+  for (const i of scales[0].axis.truth.keys()) {
+    const spot = place(...scales.map((scale) => scale.share(scale.axis.truth[i])));
+    drawDot(pen, ...spot, shrink < 1 ? 1.3 : radius + 1.2, INK.truth);
   }
   const spots = allRows.map((row) => place(...scales.map((scale) => scale.of(row))));
   for (const row of allRows) if (!state.passes(row)) drawDot(pen, ...spots[row], 1.8, INK.out);
@@ -97,22 +100,38 @@ function markers(pen, scales, truth, place, shrink = 1) {
       for (const row of rows) drawDot(overlay, ...spots[row], 10, INK.text);
       for (const row of rows) drawDot(overlay, ...spots[row], 8.5, "white");
       for (const row of rows.toReversed()) paintOn(overlay, row, 5);
-      for (const { spot, names } of gatherTags(rows.map((row) => spots[row]), tags)) {
-        const text = names.length > 4 ? `${names[0]} +${names.length - 1}` : names.join(" ");
-        drawTag(overlay, text, spot[0] + 10 + 4 * text.length, spot[1] - 16);
-      }
+      drawTags(
+        overlay,
+        rows.map((row) => spots[row]),
+        tags,
+      );
     },
   };
 }
 
-/** Join the tags of spots that are too close to carry one each. */
-function gatherTags(spots, tags) {
+/** Tag each spot on its emptiest side. Spots too close to carry one each share a tag. */
+function drawTags(pen, spots, tags) {
+  const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
   const groups = [];
-  tags.forEach((tag, i) => {
-    const close = ({ spot }) => Math.hypot(spot[0] - spots[i][0], spot[1] - spots[i][1]) < 22;
-    const group = groups.find(close);
-    if (group) group.names.push(tag);
-    else groups.push({ spot: spots[i], names: [tag] });
+  tags.forEach((_, i) => {
+    const group = groups.find((members) => members.some((k) => apart(spots[k], spots[i]) < 12));
+    if (group) group.push(i);
+    else groups.push([i]);
   });
-  return groups;
+  const taken = [...spots];
+  for (const members of groups) {
+    const [spot, names] = [spots[members[0]], members.map((k) => tags[k])];
+    const text = names.length > 5 ? `${names[0]} and ${names.length - 1} more` : names.join(" ");
+    const reach = 12 + textWidth(pen, text) / 2;
+    const sides = [
+      [1, -1],
+      [-1, -1],
+      [1, 1],
+      [-1, 1],
+    ].map(([x, y]) => [spot[0] + x * reach, spot[1] + y * 17]);
+    const room = sides.map((side) => Math.min(21, ...taken.map((other) => apart(side, other))));
+    const [x, y] = sides[room.indexOf(Math.max(...room))];
+    taken.push([x - reach + 12, y], [x, y], [x + reach - 12, y]);
+    drawTag(pen, text, x, y);
+  }
 }

@@ -4,13 +4,17 @@ const PAGE = 15;
 
 class DesignTable {
   columns = [rowColumn, setColumn, ...objectives, ...variables, ...run.extras];
-  sortedBy = rowColumn;
+  sortedBy = objectives[0];
   direction = 1;
 
   constructor(table) {
     this.body = table.tBodies[0];
     this.headings = this.columns.map((column) => {
-      const button = element("button", { title: column.name, onclick: () => this.sortBy(column) }, column.name);
+      const button = element(
+        "button",
+        { title: column.name, onclick: () => this.sortBy(column) },
+        column.name,
+      );
       return element("th", { className: column === setColumn ? "text" : "" }, button);
     });
     table.tHead.rows[0].append(...this.headings);
@@ -32,9 +36,13 @@ class DesignTable {
     const { values } = this.sortedBy;
     const missing = (row) => values[row] === null;
     const order = (a, b) => (values[a] > values[b]) - (values[a] < values[b]);
-    this.rows = state.shown.toSorted((a, b) => missing(a) - missing(b) || this.direction * order(a, b));
+    this.rows = state.shown.toSorted(
+      (a, b) => missing(a) - missing(b) || this.direction * order(a, b),
+    );
     const direction = this.direction > 0 ? "ascending" : "descending";
-    this.columns.forEach((column, i) => (this.headings[i].ariaSort = column === this.sortedBy ? direction : null));
+    this.columns.forEach(
+      (column, i) => (this.headings[i].ariaSort = column === this.sortedBy ? direction : null),
+    );
     this.show(0);
   }
 
@@ -44,8 +52,11 @@ class DesignTable {
     const total = this.rows.length;
     this.body.replaceChildren(...rows.map((row) => this.line(row)));
     const part = total < allRows.length ? `${total.toLocaleString("en")} of ` : "";
-    for (const count of document.querySelectorAll(".count")) count.textContent = part + counted(allRows.length, "design");
-    byId("page").textContent = total ? `${first + 1} to ${first + rows.length}` : "No design passes the filters";
+    for (const count of document.querySelectorAll(".count"))
+      count.textContent = part + counted(allRows.length, "design");
+    byId("page").textContent = total
+      ? `${first + 1} to ${first + rows.length}`
+      : "No design passes the filters";
     byId("previous").disabled = first === 0;
     byId("next").disabled = first + PAGE >= total;
     byId("download").disabled = total === 0;
@@ -53,7 +64,10 @@ class DesignTable {
   }
 
   line(row) {
-    const cell = (column) => (column === setColumn ? setCell(row) : element("td", {}, cellText(column, row)));
+    const cell = (column) =>
+      column === setColumn
+        ? element("td", { className: "text" }, swatch(setOf(row)), setOf(row).name)
+        : element("td", {}, cellText(column, row));
     const line = element("tr", { tabIndex: 0 }, ...this.columns.map(cell));
     line.onclick = () => {
       state.select(row);
