@@ -3,7 +3,6 @@
 import dataclasses
 import hashlib
 import inspect
-import json
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -18,6 +17,7 @@ from isofront._options import join_options, split_options
 from isofront._plain import plain
 from isofront._problem import Problem
 from isofront._problem_file import read_problem_file
+from isofront._store.description import describe_problem
 from isofront.algorithms._base import Algorithm
 from isofront.algorithms._registry import ALGORITHMS, algorithm_name, get_algorithm
 from isofront.study._store import Entry
@@ -77,49 +77,58 @@ def algorithm_entrant(choice: Choice) -> Entrant:
     imported = isinstance(choice.what, str) and ":" in choice.what
     algorithm = build_algorithm(choice.what, choice.options)
     name, parameters = algorithm_name(algorithm), _parameters(algorithm)
-    settings = json.loads(json.dumps(plain({"algorithm": name, **parameters})))
+    settings = {"algorithm": name, **plain(parameters)}
     if imported:
         name, shown = choice.what.rpartition(":")[2], choice.options
         source = _source(choice.what, choice.options)
     elif name in ALGORITHMS and type(algorithm) is type(default := get_algorithm(name)):
         changed = {k: v for k, v in parameters.items() if v != getattr(default, k)}
-        source, shown = _source(name, changed), changed | _spelt(choice.options, parameters)
+        named = {match_name(key, parameters, "parameter") for key in choice.options}
+        shown = {key: each for key, each in parameters.items() if key in named or key in changed}
+        source = _source(name, changed)
     else:
         source, shown = None, choice.options
     label = choice.label or join_options(name, plain(shown))
     return Entrant(Entry(label, source, settings), algorithm, _digest(type(algorithm)))
 
 
-def problem_entrants(choice: Choice) -> Iterator[Entrant]:
-    """Yield one problem, or those of a suite. Their size, budget and reference come later."""
-    what = choice.what
-    if isinstance(what, str) and not is_users(what):
-        what = match_name(what, [*PROBLEMS, *SUITES], "problem")
-        for name in SUITES.get(what, [what]):
-            problem = get_problem(name, **choice.options)
-            label = problem.name if what in SUITES else choice.label or problem.name
-            yield Entrant(Entry(label, problem.name, _definition(problem)), problem, "")
-        return
-    problem = build_problem(what, choice.options)
-    name = problem.name
-    if isinstance(what, str):
-        source = _source(what, choice.options)
-        if is_problem_file(what):
-            defaults = read_problem_file(what).run
-            problem.size, problem.budget, problem.local = map(defaults.get, PROTOCOL)
-        if name in ("model", "<lambda>"):  # Too common to tell two problems apart.
-            name = Path(what).name
-    else:
-        source = problem.name if _is_built_in(problem) else None
-    label = choice.label or join_options(name, plain(choice.options))
-    settings = _definition(problem) | plain(choice.options)
-    yield Entrant(Entry(label, source, settings), problem, _digest(problem.model))
+def problem_entrants(choice: Choice) -> list[Entrant]:
+    """Return one problem, or those of a suite. Their size, budget and reference come later."""
+    if not isinstance(choice.what, str) or is_users(choice.what):
+        return [_users_problem(choice)]
+    name = match_name(choice.what, [*PROBLEMS, *SUITES], "problem")
+    label = None if name in SUITES else choice.label
+    return [
+        Entrant(Entry(label or each.name, each.name, describe_problem(each)), each, "")
+        for each in (get_problem(member, **choice.options) for member in SUITES.get(name, [name]))
+    ]
 
 
 def benchmark_of(problem: Entry) -> Benchmark | None:
     """Return the built-in problem behind an entry, if it is one."""
     built_in = problem.source and split_options(problem.source)[0] in PROBLEMS
     return get_problem(str(problem.source)) if built_in else None
+
+
+def _users_problem(choice: Choice) -> Entrant:
+    what, options = choice.what, choice.options
+    problem = build_problem(what, options)
+    name, code = problem.name, _digest(problem.model)
+    if problem.model is None:
+        raise InputError(f"{name} has no model or command, so a study cannot run it")
+    if not isinstance(what, str):
+        source = name if _is_built_in(problem) else None
+    else:
+        source = _source(what, options)
+        if is_problem_file(what):
+            defaults = read_problem_file(what).run
+            problem.size, problem.budget, problem.local = map(defaults.get, PROTOCOL)
+            code = _hash(Path(what).read_bytes())
+        elif name in ("model", "<lambda>"):  # Too common to tell two problems apart.
+            name = Path(what).name
+    label = choice.label or join_options(name, plain(options))
+    settings = describe_problem(problem) | {f"option {k}": plain(v) for k, v in options.items()}
+    return Entrant(Entry(label, source, settings), problem, code)
 
 
 def _is_built_in(problem: Problem) -> bool:
@@ -141,23 +150,10 @@ def _source(name: str, options: Mapping[str, Any]) -> str | None:
         return None
 
 
-def _spelt(options: Mapping[str, Any], parameters: Mapping[str, Any]) -> dict[str, Any]:
-    return {match_name(key, parameters, "parameter"): each for key, each in options.items()}
-
-
 def _parameters(algorithm: Algorithm) -> dict[str, Any]:
     if dataclasses.is_dataclass(algorithm):
         return {f.name: getattr(algorithm, f.name) for f in dataclasses.fields(algorithm) if f.init}
     return dict(vars(algorithm))
-
-
-def _definition(problem: Problem) -> dict[str, Any]:
-    variables = {name: repr(each) for name, each in problem.variables.items()}
-    return {
-        "problem": problem.name,
-        "variables": variables,
-        "objectives": plain(problem.objectives),
-    }
 
 
 def _digest(code: Any) -> str:
@@ -165,6 +161,10 @@ def _digest(code: Any) -> str:
     if getattr(code, "__module__", "").startswith("isofront."):
         return ""
     try:
-        return hashlib.sha256(inspect.getsource(code).encode()).hexdigest()[:12]
+        return _hash(inspect.getsource(code).encode())
     except (OSError, TypeError):  # Typed at a prompt, or not written in Python.
         return ""
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:12]

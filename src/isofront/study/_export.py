@@ -30,7 +30,8 @@ def export(results: Results, folder: Path, figures: bool) -> None:
     """Write every file that docs/studies.md lists. The slow ones, the figures, come last."""
     _make(folder)
     shown, drawn = tables(results), list(pictures(results)) if figures else []
-    _write(folder / "tables.md", "\n\n".join(map(_formats.markdown, [*shown, *drawn])) + "\n")
+    sections = [*map(_formats.markdown, shown), *map(_formats.markdown, drawn)]
+    _write(folder / "tables.md", "\n\n".join(sections) + "\n")
     _write(folder / "tables.tex", _formats.latex(shown))
     for name, records in (
         ("runs", run_records(results)),

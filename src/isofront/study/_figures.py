@@ -13,7 +13,8 @@ from isofront._arrays import Floats
 from isofront._plot.palette import MARKERS, set_styles
 from isofront._plot.panels import PLAIN, draw_scene, shorten
 from isofront._plot.scene import scenes
-from isofront._variables import Real
+from isofront._store.description import rebuild_problem
+from isofront._variables import Real, Variable
 from isofront.study import _statistics
 from isofront.study._entrants import benchmark_of
 from isofront.study._results import TITLES, Results
@@ -130,7 +131,7 @@ def _median_runs(results: Results, problem: str, algorithms: Sequence[str]) -> F
     for place, algorithm in enumerate(algorithms):
         run = results.median_run(problem, algorithm)
         X, F, labels, is_local = results.store.answer(run)
-        variables = benchmark.variables if benchmark else _variables(entry, X)
+        variables = benchmark.variables if benchmark else _variables(entry)
         objectives = {f"f{j + 1}": False for j in range(F.shape[1])}
         styles = set_styles([bool(is_local[labels == s].any()) for s in range(labels.max() + 1)])
         titles = (
@@ -145,10 +146,8 @@ def _median_runs(results: Results, problem: str, algorithms: Sequence[str]) -> F
     return figure
 
 
-def _variables(problem: Entry, X: Floats) -> dict[str, Real]:
+def _variables(problem: Entry) -> dict[str, Variable]:
     """Return axes for a user's problem. With no reference, its designs are in the unit cube."""
-    names = problem.settings["variables"]
-    if problem.reference is None:
-        return {f"{name} (scaled)": Real(0, 1) for name in names}
-    points = np.vstack((X, problem.reference.X))
-    return {name: Real(x.min(), x.max()) for name, x in zip(names, points.T, strict=True)}
+    if problem.reference:
+        return rebuild_problem(problem.settings).variables
+    return {f"{each['name']} (scaled)": Real(0, 1) for each in problem.settings["variables"]}

@@ -133,7 +133,8 @@ def _latex_text(text: str) -> str:
 def _latex_sign(sign: str) -> str:
     if sign in _LATEX_SIGNS or sign.isascii():
         return _LATEX_SIGNS.get(sign, sign)
-    letter, *accents = unicodedata.normalize("NFD", sign)
-    if letter.isascii() and letter.isalpha() and "".join(accents) in _LATEX_ACCENTS:
-        return f"\\{_LATEX_ACCENTS[accents[0]]}{{{letter}}}"
+    parts = unicodedata.normalize("NFD", sign)
+    letter, accent = parts[0], parts[1:]
+    if letter.isascii() and letter.isalpha() and accent in _LATEX_ACCENTS:
+        return f"\\{_LATEX_ACCENTS[accent]}{{{letter}}}"
     return f"{{[U+{ord(sign):04X}]}}"  # pdflatex would stop at a character that it lacks.

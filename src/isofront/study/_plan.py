@@ -34,7 +34,7 @@ def plan(folder: Path, settings: Settings, defaults: Settings | None = None) -> 
     options = stored | {k: v for k, v in settings.items() if k not in ("algorithms", "problems")}
     seeds = options.get("seeds", _DEFAULT_SEEDS)
     options["seeds"] = sorted({*seeds, *stored.get("seeds", [])})
-    done = {(run.algorithm, run.problem, run.seed) for run in store.runs() if not run.error}
+    done = {(run.algorithm, run.problem, run.seed): run for run in store.runs() if not run.error}
     old_algorithms, old_problems = store.entries("algorithms"), store.entries("problems")
 
     def problems_of(choice: Choice) -> list[Entrant]:
@@ -56,10 +56,10 @@ def plan(folder: Path, settings: Settings, defaults: Settings | None = None) -> 
     for label in set(columns if revised else (key[1] for key in owed)) - problems.keys():
         [problems[label]] = problems_of(_stored_choice(old_problems[label]))
 
-    for label in sorted(algorithms.keys() & {key[0] for key in done}):
-        _check_unchanged(old_algorithms[label], algorithms[label].entry, folder)
-    for label in sorted(problems.keys() & {key[1] for key in done}):
-        _check_unchanged(old_problems[label], problems[label].entry, folder)
+    for place, (new, old) in enumerate([(algorithms, old_algorithms), (problems, old_problems)]):
+        for label, code in sorted({(key[place], run.code) for key, run in done.items()}):
+            if label in new:
+                _check_unchanged(old[label], new[label], code, folder)
     if settings.get("baseline") not in (None, PRESETS["paper"]["baseline"]):
         options["baseline"] = match_name(settings["baseline"], [*old_algorithms, *rows], "baseline")
     store.enter(options, *([e.entry for e in each.values()] for each in (algorithms, problems)))
@@ -142,9 +142,14 @@ def _reference(entrant: Entrant, folder: str | None) -> Reference | None:
     return None
 
 
-def _check_unchanged(old: Entry, new: Entry, folder: Path) -> None:
+def _check_unchanged(old: Entry, entrant: Entrant, code: str, folder: Path) -> None:
+    """Refuse to add to runs of other settings. Edited code, perhaps a comment, gets a warning."""
+    new = entrant.entry
+    remedy = f'use another folder or label, or delete those runs with --drop "{old.label}"'
     changes = [
-        f"{key} = {old.settings.get(key)!r}, not {new.settings.get(key)!r}"
+        "other variables"
+        if key == "variables"
+        else f"{key} = {old.settings.get(key)!r}, not {new.settings.get(key)!r}"
         for key in old.settings | new.settings
         if not _same(old.settings.get(key), new.settings.get(key))
     ]
@@ -152,10 +157,10 @@ def _check_unchanged(old: Entry, new: Entry, folder: Path) -> None:
         source = old.reference.source if old.reference else "all runs pooled"
         changes.append(f"another reference ({source})")
     if changes:
-        raise InputError(
-            f"{folder} holds runs of {old.label} with {changes[0]}: use another folder or label, "
-            f'or delete those runs with --drop "{old.label}"'
-        )
+        raise InputError(f"{folder} holds runs of {old.label} with {changes[0]}: {remedy}")
+    if entrant.code not in code:
+        message = f"the code of {old.label} has changed since its runs; if that matters, {remedy}"
+        warnings.warn(message, stacklevel=1)
 
 
 def _same(old: Any, new: Any) -> bool:

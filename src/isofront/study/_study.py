@@ -115,7 +115,7 @@ def run(
     if trials:
         n_failed = 0
         with (
-            progress_bar(progress, 0, len(trials)) as bar,
+            progress_bar(progress, 0, len(trials), unit="runs") as bar,
             closing(dispatch(trials)) as outcomes,
         ):
             for n_done, (trial, (record, answer)) in enumerate(outcomes, start=1):

@@ -61,4 +61,4 @@ def marked(values: list[float], texts: list[str]) -> list[Cell]:
     """Return cells with the lowest value marked. Nothing is marked when nothing differs."""
     known = {value for value in values if not math.isnan(value)}
     best = min(known) if len(known) > 1 else math.nan
-    return [Cell(text, value == best) for value, text in zip(values, texts, strict=True)]
+    return [Cell(text, bool(value == best)) for value, text in zip(values, texts, strict=True)]

@@ -3,9 +3,10 @@
 import dataclasses
 import time
 import traceback
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,10 +54,8 @@ class Trial(NamedTuple):
 def attempt(trial: Trial) -> Outcome:
     """Make and score one run. Any failure becomes its record; only Ctrl-C is raised."""
     try:
-        algorithm, problem = (
-            each.built or build(*split_options(str(each.entry.source)))
-            for each, build in ((trial.algorithm, build_algorithm), (trial.problem, build_problem))
-        )
+        algorithm = _built(trial.algorithm, build_algorithm)
+        problem = _built(trial.problem, build_problem)
         protocol = {key: trial.problem.entry.settings[key] for key in PROTOCOL}
         start = time.perf_counter()
         result = minimize(problem, algorithm=algorithm, seed=trial.seed, progress=False, **protocol)
@@ -73,6 +72,10 @@ def warm_up(algorithms: list[str]) -> None:
         for problem in ("MMF11_l", "MMF14"):
             with suppress(Exception):  # The real runs will report it.
                 minimize(problem, algorithm=name, size=40, budget=1_200, seed=0, progress=False)
+
+
+def _built(entrant: Entrant, build: Callable[..., Any]) -> Any:
+    return entrant.built or build(*split_options(str(entrant.entry.source)))
 
 
 def _scored(trial: Trial, problem: Problem, result: Result, seconds: float) -> Outcome:
