@@ -40,14 +40,14 @@ def ranks(members, margin=0):
 
 
 def gaps(values, groups, *, ends, flat):
-    """`ends` gives the lowest and the highest row's value from their gaps and the group's size."""
+    """`ends` gives the two end rows' values from their gaps and the group's size."""
     total = np.zeros(len(values))
     for group in set(groups):
         for column in values.T:
             rows = sorted(np.flatnonzero(groups == group), key=lambda i, column=column: column[i])
             v = column[rows]
             if v[0] == v[-1]:
-                total[rows] += flat
+                total[rows] += flat(len(v))
                 continue
             v = (v - v[0]) / (v[-1] - v[0])
             low, high = ends(v[1] - v[0], v[-1] - v[-2], len(v))
@@ -55,9 +55,12 @@ def gaps(values, groups, *, ends, flat):
     return total / values.shape[1]
 
 
-def special_crowding(X, F, fronts, clusters):
-    in_x = gaps(X, clusters, ends=lambda a, b, n: (2 * a, 2 * b) if n > 2 else (1, 1), flat=1)
-    in_f = gaps(F, fronts, ends=lambda a, b, n: (1, 0), flat=1)
+def special_crowding(X, F, fronts, clusters=None):
+    groups, flat = (
+        (fronts, lambda n: 1) if clusters is None else (clusters, lambda n: min(1, 2 / n))
+    )
+    in_x = gaps(X, groups, ends=lambda a, b, n: (2 * a, 2 * b) if n > 2 else (1, 1), flat=flat)
+    in_f = gaps(F, fronts, ends=lambda a, b, n: (1, 0), flat=lambda n: 1)
     found = []
     for x, f, front in zip(in_x, in_f, fronts, strict=True):
         excess = max(x - in_x[fronts == front].mean(), f - in_f[fronts == front].mean())

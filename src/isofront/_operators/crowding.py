@@ -10,7 +10,8 @@ import numpy as np
 from isofront._arrays import Floats, Ints
 from isofront._operators.jit import kernel
 
-_TWICE_THE_GAP = -1.0
+# In place of a value for an end or a flat column, these ask the kernel to work one out.
+_TWICE_THE_GAP, _EVEN_GAP = -1.0, -2.0
 
 
 def column_order(values: Floats) -> Ints:
@@ -40,16 +41,18 @@ def special_crowding(
         F: (n, objectives).
         fronts: (n,), each row's front.
         clusters: (n,), a finer grouping for decision space, which gives the clustering-based
-            distance (CSCD) of Liang et al. (2021).
+            distance (CSCD) of Liang et al. (2021). A variable that is flat in a cluster of n > 2
+            gives 2 / n, as an even spread would. With 1, a cluster that lies on a bound would
+            outscore all others however crowded it grew.
         orders: `column_order` of `X` and of `F`, if known. Rows need only be in order within
             their front.
     """
     by_x, by_f = orders or (column_order(X), column_order(F))
-    return _blend(
-        _decision_gaps(X, by_x, fronts if clusters is None else clusters),
-        _gaps(np.ascontiguousarray(F), by_f, fronts, 1.0, 0.0, 1.0),
-        fronts,
-    )
+    if clusters is None:
+        in_decisions = _decision_gaps(X, by_x, fronts)
+    else:
+        in_decisions = _decision_gaps(X, by_x, clusters, _EVEN_GAP)
+    return _blend(in_decisions, _gaps(np.ascontiguousarray(F), by_f, fronts, 1.0, 0.0, 1.0), fronts)
 
 
 def omni_crowding(X: Floats, F: Floats, fronts: Ints) -> Floats:
@@ -61,8 +64,8 @@ def omni_crowding(X: Floats, F: Floats, fronts: Ints) -> Floats:
     return np.where(ends, np.inf, blended)
 
 
-def _decision_gaps(X: Floats, order: Ints, groups: Ints) -> Floats:
-    return _gaps(np.ascontiguousarray(X), order, groups, _TWICE_THE_GAP, _TWICE_THE_GAP, 1.0)
+def _decision_gaps(X: Floats, order: Ints, groups: Ints, flat: float = 1.0) -> Floats:
+    return _gaps(np.ascontiguousarray(X), order, groups, _TWICE_THE_GAP, _TWICE_THE_GAP, flat)
 
 
 def _blend(in_decisions: Floats, in_objectives: Floats, fronts: Ints) -> Floats:
@@ -108,7 +111,7 @@ def _gaps(
             span = values[last[g], c] - values[first[g], c]
             gap = (above[i] - below[i]) / span
             if span == 0:
-                gap = flat
+                gap = min(1.0, 2 / sizes[g]) if flat == _EVEN_GAP else flat
             elif i == first[g] or i == last[g]:
                 end = lowest if i == first[g] else highest
                 if end != _TWICE_THE_GAP:

@@ -59,27 +59,32 @@ def at_most(members: Population, count: int) -> Population:
     return members if len(members) <= count else scd_sorted(members)[:count]
 
 
-def cscd_survivors(
-    members: Population, count: int, cluster: Callable[[Floats], Ints], steps: int
-) -> Population:
-    """Return whole fronts while they fit in `count`, and the least crowded of the next by CSCD.
+def least_crowded(front: Population, clusters: Ints, count: int, cuts: int) -> Ints:
+    """Return the `count` rows of one front that have the largest CSCD.
 
-    That front is clustered once and cut in `steps` equal parts, with the distances taken afresh
-    for each. A single cut removes both of two close neighbours and leaves a hole.
+    The others go in `cuts` equal parts, with the distances taken afresh for each. A single cut
+    removes both of two close neighbours and leaves a hole.
     """
+    if len(front) <= count:
+        return np.arange(len(front))
+    orders = column_order(front.X), column_order(front.F)
+    alive = np.ones(len(front), dtype=np.int64)  # Removed rows form front 0 and cluster 0.
+    for cut in range(cuts - 1, -1, -1):
+        crowding = special_crowding(front.X, front.F, alive, alive * (clusters + 1), orders)
+        left = count + (len(front) - count) * cut // cuts
+        alive[np.argsort(np.where(alive, -crowding, 1), kind="stable")[left:]] = 0
+    return np.flatnonzero(alive)
+
+
+def cscd_survivors(
+    members: Population, count: int, cluster: Callable[[Floats], Ints], cuts: int
+) -> Population:
+    """Return whole fronts while they fit in `count`, and then the least crowded of the next."""
     if len(members) <= count:
         return members
     ranks = pareto_ranks(members.F, members.violation)
     last = np.partition(ranks, count)[count]
-    kept = ranks < last
-    room = count - np.count_nonzero(kept)
-    if room:
-        rows = np.flatnonzero(ranks == last)
-        X, F = members.X[rows], members.F[rows]
-        clusters, orders = cluster(X) + 1, (column_order(X), column_order(F))
-        alive = np.ones(len(rows), dtype=np.int64)  # Removed rows form a front and cluster 0.
-        for left in np.linspace(len(rows), room, steps + 1).astype(np.int64)[1:]:
-            crowding = special_crowding(X, F, alive, alive * clusters, orders)
-            alive[np.argsort(np.where(alive, -crowding, 1), kind="stable")[left:]] = 0
-        kept[rows] = alive
-    return members[kept]
+    whole, front = members[ranks < last], members[ranks == last]
+    if len(whole) == count:
+        return whole
+    return whole + front[least_crowded(front, cluster(front.X), count - len(whole), cuts)]

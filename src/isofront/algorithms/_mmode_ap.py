@@ -5,19 +5,16 @@ Algorithm and equation numbers are the paper's. docs/mmode-ap.md lists where we 
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from isofront._arrays import Floats, Ints
-from isofront._errors import InputError
 from isofront._operators.affinity import affinity_clusters
-from isofront._operators.crowding import special_crowding
 from isofront._operators.distances import niche_radius, squared_distances
 from isofront._operators.dominance import dominance_table
 from isofront._operators.pareto import nondominated
 from isofront._operators.population import Population
-from isofront._operators.selection import at_most, cscd_survivors, different_rows, first_front
+from isofront._operators.selection import at_most, cscd_survivors, different_rows, least_crowded
 from isofront._operators.variation import binomial_crossover, dither
 from isofront.algorithms._base import Algorithm
 from isofront.algorithms._checks import check_pairwise_memory, check_range
@@ -36,8 +33,10 @@ class MMODEAP(Algorithm):
             Infinity, which `local=False` also selects, keeps global sets only.
         p1: The probability of DE/rand/2 rather than DE/current-to-exemplar/1. `None` lets it fall
             from 1 to 0 over the run.
-        exemplar: A parent learns from the "nearest" member of the first front, or from the nearest
-            of its "sparse" tenth, the least crowded.
+        elite: A parent's exemplar is the nearest of this share of the first front, the least
+            crowded. With 1 it is the nearest of the whole front.
+        nearby: The probability that the difference added to the step towards an exemplar comes
+            from that exemplar's cluster, rather than from the whole population.
         cuts: In how many steps a front is cut down. With 1, as printed, distances are taken once.
     """
 
@@ -45,21 +44,19 @@ class MMODEAP(Algorithm):
     cr: float = 0.9
     epsilon: float = 0.1
     p1: float | None = None
-    exemplar: Literal["nearest", "sparse"] = "nearest"
+    elite: float = 0.05
+    nearby: float = 0.5
     cuts: int = 4
 
     def __post_init__(self) -> None:
         check_range(self, "f", 0, 2)
-        check_range(self, "cr", 0, 1)
+        for name in ("cr", "elite", "nearby"):
+            check_range(self, name, 0, 1)
         check_range(self, "cuts", 1, 1000, whole=True)
         if self.epsilon != math.inf:
             check_range(self, "epsilon", 0)
         if self.p1 is not None:
             check_range(self, "p1", 0, 1)
-        if self.exemplar not in ("nearest", "sparse"):
-            raise InputError(
-                f"MMODEAP: exemplar must be 'nearest' or 'sparse', but is {self.exemplar!r}"
-            )
 
     def check(self) -> None:
         check_pairwise_memory(self, 64)
@@ -73,37 +70,53 @@ class MMODEAP(Algorithm):
         rng, size, X = self.task.rng, self.task.size, self._population.X
         parents = X[np.arange(size) % len(X)]
         r1, r2, r3, r4, r5 = X[different_rows(rng, len(X), size, 5)]
-        explores = rng.random((size, 1)) < (1 - self.task.progress if self.p1 is None else self.p1)
+        exemplars = self._exemplars(parents)
+        nearby = rng.random((size, 1)) < self.nearby
+        difference = np.where(nearby, self._cluster_differences(exemplars), r1 - r2)
+        p1 = 1 - self.task.progress if self.p1 is None else self.p1
         mutants = np.where(
-            explores,
+            rng.random((size, 1)) < p1,
             r1 + self.f * (r2 - r3 + r4 - r5),
-            parents + self.f * (self._exemplars(parents) - parents + r1 - r2),
+            parents + self.f * (self._front.X[exemplars] - parents + difference),
         )
         mutants = dither(rng, mutants.clip(0, 1), self.task.levels)
         return binomial_crossover(rng, parents, mutants, self.cr)
 
     def tell(self, batch: Population, asked: Ints) -> None:
         """Algorithm 3, lines 8 to 10."""
-        self._population = self._select((self._population + batch).distinct(), self.task.size)
+        size, pool = self.task.size, (self._population + batch).distinct()
+        # The first front is clustered here, once, both to be cut and to supply the exemplars.
+        leading = nondominated(pool.F, pool.violation)
+        front = pool[leading]
+        clusters = affinity_clusters(front.X)
+        kept = least_crowded(front, clusters, size, self.cuts)
+        self._front, self._clusters = front[kept], clusters[kept]
+        self._population = self._front + self._select(pool[~leading], size - len(kept))
         if self._keeps_local:
             self._archive = self._updated((self._archive + batch).distinct())
 
     def answer(self) -> Population:
-        return self._archive if self._keeps_local else first_front(self._population)
+        return self._archive if self._keeps_local else self._front
 
     @property
     def _keeps_local(self) -> bool:
         return self.task.local > 0 and self.epsilon < math.inf
 
-    def _exemplars(self, parents: Floats) -> Floats:
-        front = first_front(self._population)
-        X = front.X
-        if self.exemplar == "sparse":
-            one_front = np.zeros(len(X), dtype=np.int64)
-            crowding = special_crowding(X, front.F, one_front, affinity_clusters(X))
-            X = X[np.argsort(-crowding, kind="stable")[: math.ceil(len(X) / 10)]]
-        nearest: Floats = X[squared_distances(parents, X).argmin(axis=1)]
+    def _exemplars(self, parents: Floats) -> Ints:
+        """Return each parent's exemplar, as a row of the first front."""
+        count = max(1, math.ceil(self.elite * len(self._front)))
+        elites = least_crowded(self._front, self._clusters, count, cuts=1)
+        nearest: Ints = elites[squared_distances(parents, self._front.X[elites]).argmin(axis=1)]
         return nearest
+
+    def _cluster_differences(self, rows: Ints) -> Floats:
+        """Return, for each row of the first front, the difference of two members of its cluster."""
+        counts, own = np.bincount(self._clusters), self._clusters[rows]
+        starts = np.cumsum(counts) - counts
+        places = starts[own] + self.task.rng.integers(counts[own], size=(2, len(rows)))
+        ends = self._front.X[np.argsort(self._clusters, kind="stable")[places]]
+        difference: Floats = ends[0] - ends[1]
+        return difference
 
     def _select(self, members: Population, count: int) -> Population:
         """Algorithm 5."""

@@ -64,7 +64,7 @@ class MMODECSCD(Algorithm):
 
     def tell(self, batch: Population, asked: Ints) -> None:
         pool = (self._population + batch).distinct()
-        self._population = cscd_survivors(pool, self.task.size, self._clusters, steps=1)
+        self._population = cscd_survivors(pool, self.task.size, self._clusters, cuts=1)
 
     def answer(self) -> Population:
         return first_front(self._population)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from isofront._arrays import Floats, Ints
-from isofront._operators.archives import best_of_each
+from isofront._operators.archives import Archives
 from isofront._operators.distances import claim_nearest, squared_distances
 from isofront._operators.population import Population
 from isofront._operators.selection import at_most, first_front
@@ -43,7 +43,7 @@ class MOPSOMM(Swarm):
 
     def start(self, first: Population) -> None:
         super().start(first)
-        self._archive = self._memory
+        self._archive = self._personal.members
         self._training = self._position
         rows = 1 if first.F.shape[1] < 3 else min(20, self.task.size)
         self._map = SelfOrganisingMap(self._position, rows)
@@ -78,5 +78,4 @@ class MOPSOMM(Swarm):
         units = claim_nearest(self._position, weights)
         homes = squared_distances(self._archive.X, weights).argmin(axis=1)
         pools = self._map.neighbours(units, homes, self.neighbours, 3 * self.neighbours)
-        leaders: Floats = self._archive.X[best_of_each(self._archive, pools, 1)[:, 0]]
-        return leaders
+        return Archives(self._archive, pools).best(1).leaders()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from isofront._arrays import Floats, Ints
-from isofront._operators.archives import best_of_each
+from isofront._operators.archives import Archives
 from isofront._operators.population import Population
 from isofront._operators.selection import at_most
 from isofront._operators.variation import dither
@@ -40,28 +40,22 @@ class Swarm(Algorithm):
 
     def start(self, first: Population) -> None:
         rng, size = self.task.rng, self.task.size
-        # For each particle, `_personal` has indices into `_memory`: best first, -1 if empty.
-        self._memory = at_most(first, size)
-        self._personal = rng.permutation(size)[:, None] % len(self._memory)
-        self._position = self._memory.X[self._personal[:, 0]]
+        first = at_most(first, size)
+        self._personal = Archives(first, rng.permutation(size)[:, None] % len(first))
+        self._position = self._personal.leaders()
         self._velocity = rng.uniform(-self.speed_limit, self.speed_limit, self._position.shape)
 
     def tell(self, batch: Population, asked: Ints) -> None:
         newest = np.full((self.task.size, 1), -1)
-        newest[asked, 0] = len(self._memory) + np.arange(len(batch))
-        memory = self._memory + batch
-        personal = best_of_each(memory, np.hstack((self._personal, newest)), self.personal_archive)
-        filled = personal >= 0
-        self._memory = memory[personal[filled]]
-        personal[filled] = np.arange(len(self._memory))
-        self._personal = personal
+        newest[asked, 0] = np.arange(len(batch))
+        self._personal = self._personal.merged(Archives(batch, newest), self.personal_archive)
 
     def _fly(self, leaders: Floats) -> Floats:
         """Update the velocities, and return where they lead, which may be outside the cube."""
         r1, r2 = self.task.rng.random((2, *self._position.shape))
         velocity = (
             self.inertia * self._velocity
-            + self.c1 * r1 * (self._memory.X[self._personal[:, 0]] - self._position)
+            + self.c1 * r1 * (self._personal.leaders() - self._position)
             + self.c2 * r2 * (leaders - self._position)
         )
         self._velocity = velocity.clip(-self.speed_limit, self.speed_limit)
