@@ -46,4 +46,5 @@ problem = isofront.Problem(
 )
 
 if __name__ == "__main__":
-    print(isofront.minimize(problem, budget=10_000, seed=1))
+    result = isofront.minimize(problem, budget=10_000, seed=1)
+    print(result)

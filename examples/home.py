@@ -27,4 +27,5 @@ def walks(home):
 problem = isofront.Problem(walks, {"east": (0, 10), "north": (0, 10)})
 
 if __name__ == "__main__":
-    print(isofront.minimize(problem, budget=10_000, seed=1))
+    result = isofront.minimize(problem, budget=10_000, seed=1)
+    print(result)

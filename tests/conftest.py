@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+from commands import cli  # noqa: F401
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)

@@ -35,9 +35,8 @@ def command(
     store = store or described.store
     flags: dict[str, Any] = {"algorithm": algorithm, "budget": budget, "size": size}
     flags |= {"local": local, "seed": seed, "initial": initial}
-    # Once a run has begun its own settings hold, so that no flag has to be repeated.
     defaults = {key: described.run[key] for key in flags.keys() & described.run.keys()}
-    settings = options.settings({} if store.exists() else defaults, **flags)
+    settings = options.settings(defaults, **flags)
     check_files({"--store": store, "--initial": settings.get("initial")}, {"--out": out})
     if "initial" in settings:
         settings["initial"] = described.read_initial(settings["initial"])
@@ -52,7 +51,7 @@ def command(
         if as_json:
             print_json({"done": optimizer.done, "columns": sheet.asked()})
         elif optimizer.done:
-            print(f"The run is done: {progress}. A larger --budget extends it.")
+            print(f"The run is done: {progress}. A larger budget extends it.")
             print(f"For its result: isofront tell {problem} --out result.csv")
         else:
             print(f"Wrote {len(optimizer.pending):,} designs to {out}; {progress}.")

@@ -33,16 +33,18 @@ def check_files(read: Mapping[str, Any], written: Mapping[str, Path | None]) -> 
 
 def show_result(result: Result, as_json: bool, more: Mapping[str, Any]) -> None:
     """Print the summary or, as JSON, the whole result with the entries of `more`."""
+    from isofront._display import brief
     from isofront._tables.write import describe
 
     if as_json:
         print_json({**describe(result), **more, "columns": result.columns()})
         return
-    print(str(result).replace("; see result.nearest_misses.", ". The nearest misses:"))
+    print(str(result).replace("; see result.nearest_misses.", "."))
     if len(result.nearest_misses):
+        print("The nearest misses, one a column:")
         columns = result.nearest_misses.columns()
         print_table(
-            [name, *(f"{v:.4g}" if isinstance(v, float) else str(v) for v in column[:5])]
+            [name, *map(brief, column[:5])]
             for name, column in list(columns.items())[:-2]  # Their status and error say nothing.
         )
 

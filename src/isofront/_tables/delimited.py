@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -27,13 +28,14 @@ def read_delimited(text: str, source: str, expected: Collection[str]) -> Table:
             separator != " " and any(len(cells) > 1 for cells in rows),
         )
 
+    separator = max(_SEPARATORS, key=fit)
     rows: list[Row] = []
     try:
-        rows.extend(_split(text, max(_SEPARATORS, key=fit), strict=True))
+        rows.extend(_split(text, separator, strict=True))
     except csv.Error as error:
         number = rows[-1][0] + 1 if rows else 1
         raise InputError(f"{source}, row {number}: a quote is out of place ({error})") from None
-    return from_rows(source, rows, expected)
+    return replace(from_rows(source, rows, expected), semicolons=separator == ";")
 
 
 def _split(text: str, separator: str, *, strict: bool) -> Iterator[Row]:

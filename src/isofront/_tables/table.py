@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+import re
 import warnings
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, compress, zip_longest
 from typing import Any
@@ -20,6 +21,8 @@ from isofront._tables.text import UNDECODED
 Row = tuple[int, Sequence[Any]]  # Its number in the file, and its cells.
 
 HEADER_ROWS = 100  # How far down a header is looked for.
+# Nearly every cell that a program writes is of this kind, which has only one reading.
+_PLAINLY_DECIMAL = re.compile(r"-?\d{1,99}(\.(\d\d?|\d{4,}))?([eE][-+]?\d\d?)?")
 
 
 @dataclass
@@ -31,12 +34,14 @@ class Table:
         names: One for each column, or none if the file has no header.
         columns: Of equal length.
         rows: Each row's number in the file, from 1.
+        semicolons: Whether they separate the cells, as they do where a comma is the decimal mark.
     """
 
     source: str
     names: list[str]
     columns: list[Sequence[Any]]
     rows: Sequence[int]
+    semicolons: bool = False
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -44,18 +49,18 @@ class Table:
     def select(self, wanted: Bools) -> Table:
         """Return the table of the `wanted` rows."""
         columns: list[Sequence[Any]] = [list(compress(each, wanted)) for each in self.columns]
-        return Table(self.source, self.names, columns, list(compress(self.rows, wanted)))
+        return replace(self, columns=columns, rows=list(compress(self.rows, wanted)))
 
     def find(self, name: str, others: Collection[str] = ()) -> int | None:
         """Return the index of the column `name`, or None.
 
-        Failing an exact match, case, spaces and underscores are ignored, but a column that is
-        exactly one of the caller's `others` is left to it: `t` and `T` may both be variables.
+        Failing an exact match, case, spaces, underscores and a unit are ignored, but a column
+        that is one of the caller's `others` is left to it: `t` and `T` may both be variables.
         """
         found = [i for i, each in enumerate(self.names) if each == name] or [
             i
             for i, each in enumerate(self.names)
-            if _key(each) == _key(name) and each not in others
+            if each not in others and loose(name) in _keys(each)
         ]
         if len(found) > 1:
             raise InputError(f"{self.source} has {len(found)} columns named {name!r}")
@@ -77,6 +82,9 @@ class Table:
         cells = self.columns[column]
         marks = None
         for row, cell in enumerate(cells):
+            if isinstance(cell, str) and _PLAINLY_DECIMAL.fullmatch(cell):
+                values[row] = float(cell)
+                continue
             found = {".": math.nan} if is_blank(cell) else readings(cell)
             if not found:
                 raise self.fault(row, column, "is not a number")
@@ -103,7 +111,7 @@ class Table:
         cell = self.columns[column][row]
         marks = in_column or self._marks
         if "," not in loose(cell):
-            if marks != {","}:
+            if "." in marks or not (marks or self.semicolons):
                 return "."
         elif marks == {","}:
             return ","
@@ -128,8 +136,8 @@ class Table:
 
 def named_in(cells: Sequence[Any], expected: Collection[str]) -> int:
     """Count the `expected` column names among `cells`."""
-    keys = {_key(to_text(cell)) for cell in cells if not is_blank(cell)}
-    return len(keys & {_key(name) for name in expected})
+    keys = {key for cell in cells if not is_blank(cell) for key in _keys(to_text(cell))}
+    return len(keys.intersection(map(loose, expected)))
 
 
 def from_columns(source: str, names: list[str], columns: list[Any]) -> Table:
@@ -220,6 +228,7 @@ def _is_remark(cells: Sequence[Any], header: Sequence[Any]) -> bool:
     return repeated or (_is_comment(cells) and (alone or not header))
 
 
-def _key(name: str) -> str:
-    """Return a name without the sign by which NumPy and MATLAB make a header a comment."""
-    return loose(name).lstrip("#%") or name
+def _keys(heading: str) -> set[str]:
+    """Return the names that a heading may mean: NumPy puts # before it, and people a unit after."""
+    bare = re.sub(r"\s+(\([^()]*\)|\[[^\[\]]*\])\s*$", "", heading)
+    return {loose(heading), loose(bare).lstrip("#%")}
