@@ -2,8 +2,8 @@
 
     python benchmarks/evaluation.py [--calls 1000] [--only workers|store|loop]
 
-Times are wall-clock and include starting the workers, so run it on a quiet machine. The run file
-is written to the current folder's disk.
+Throughput is by the wall clock and includes starting the workers, so run it on a quiet
+machine. The run file is written to the current folder's disk.
 """
 
 import argparse
@@ -44,10 +44,10 @@ def busy(x):
     return x[:2]
 
 
-def seconds(model, **options):
-    start = time.perf_counter()
+def seconds(model, clock=time.perf_counter, **options):
+    start = clock()
     isofront.minimize(model, BOUNDS, seed=1, progress=False, **{"algorithm": "nsga2"} | options)
-    return time.perf_counter() - start
+    return clock() - start
 
 
 def workers(calls):
@@ -57,22 +57,22 @@ def workers(calls):
 
 
 def store(calls):
-    options = {"budget": 20 * calls, "size": 100}
-    with tempfile.TemporaryDirectory(dir=".") as folder:
-        paths = [Path(folder, f"{i}.sqlite") for i in range(REPEATS)]
-        plain = min(seconds(lambda x: x[:2], **options) for _ in paths)
-        stored = min(seconds(lambda x: x[:2], store=path, **options) for path in paths)
-        size = paths[0].stat().st_size / options["budget"]
-    print(
-        f"run file: {1e3 * (stored - plain) / options['budget']:.3f} ms and {size:.0f} bytes a call"
-    )
+    for name, clock in (("wall-clock", time.perf_counter), ("CPU", time.process_time)):
+        options = {"clock": clock, "budget": 20 * calls, "size": 100}
+        with tempfile.TemporaryDirectory(dir=".") as folder:
+            paths = [Path(folder, f"{i}.sqlite") for i in range(REPEATS)]
+            plain = min(seconds(lambda x: x[:2], **options) for _ in paths)
+            stored = min(seconds(lambda x: x[:2], store=path, **options) for path in paths)
+        print(f"run file: {1e3 * (stored - plain) / (20 * calls):.3f} ms of {name} time a call")
 
 
 def loop(calls):
     for vectorized, budget in ((True, 200 * calls), (False, 20 * calls)):
         options = {"algorithm": Idle(), "size": 400, "budget": budget, "vectorized": vectorized}
-        best = min(seconds(lambda x: x[..., :2], **options) for _ in range(REPEATS))
-        print(f"loop, vectorized={vectorized}: {1e6 * best / budget:.2f} µs a design")
+        best = min(
+            seconds(lambda x: x[..., :2], time.process_time, **options) for _ in range(REPEATS)
+        )
+        print(f"loop, vectorized={vectorized}: {1e6 * best / budget:.2f} µs of CPU time a design")
 
 
 def main():

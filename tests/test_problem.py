@@ -122,6 +122,15 @@ def test_violation_sums_inequalities_and_equalities_beyond_the_tolerance():
     assert abs(result.X[:, 0] - result.X[:, 1]).max() <= 0.2
 
 
+def test_named_constraint_may_have_several_values():
+    result = minimize(
+        lambda x: {"f": -x.sum(), "load": x - 0.5}, BOUNDS, constraints="load", **QUICK
+    )
+    assert list(result.extras) == ["load1", "load2"]
+    np.testing.assert_array_equal(np.column_stack(list(result.extras.values())), result.X - 0.5)
+    assert 0.4 < result.X.max() <= 0.5
+
+
 def test_nan_constraint_and_bare_nan_are_failures():
     def model(x):
         if x[0] > 1.5:
@@ -183,6 +192,8 @@ def test_evaluate_takes_rows_dicts_and_one_design():
         (lambda x: {"a": 1}, {"objectives": ["b"]}, "lack 'b'"),
         (twin, {"constraints": "stress"}, "lack 'stress'.*return a dict"),
         (twin, {"objectives": ["a", "b", "c"]}, r"\(1, 2\); expected \(1, 3\)"),
+        (twin, {"constraints": lambda x: x[0] < 1}, "True or False"),
+        (lambda x: {"a": 1, "ok": True}, {"constraints": "ok"}, "'ok' are True or False"),
         (twin, {"maximize": 2}, "maximize has 2"),
         (twin, {"maximize": "gain"}, "maximize has 'gain'"),
     ],

@@ -118,8 +118,8 @@ def minimize(
             local=local,
             seed=seed,
             initial=initial,
-            retries=retries,
             store=store,
+            _retries=retries,
         ) as optimizer,
     ):
         if optimizer._file:

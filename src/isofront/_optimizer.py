@@ -63,8 +63,8 @@ class Optimizer:
         equalities: Constraints = None,
         tolerance: float | None = None,
         initial: Any = None,
-        retries: int | None = None,
         store: str | PathLike[str] | None = None,
+        _retries: int | None = None,  # For `minimize`: a result that is told is never retried.
     ) -> None:
         options: dict[str, Any] = {
             "objectives": objectives,
@@ -85,7 +85,7 @@ class Optimizer:
         self._answer: tuple[Any, Answer] | None = None
         self._file = None if store is None else RunFile(Path(store).expanduser(), bool(problem))
         try:
-            self._begin(problem, initial, given | {"seed": seed, "retries": retries})
+            self._begin(problem, initial, given | {"seed": seed, "retries": _retries})
         except BaseException:
             self.close()
             raise

@@ -54,7 +54,7 @@ class Reader:
         if hasattr(raw, "keys"):
             columns = {str(key): value for key, value in raw.items()}
             names = names or tuple(key for key in columns if key not in named)
-            F = np.hstack([_number(columns, name, n) for name in names or ["an objective"]])
+            F = np.hstack([_objective(columns, name, n) for name in names or ["an objective"]])
             for key, value in columns.items():
                 if key not in names and key not in named:
                     extras[key] = extra_column(value, n, key)
@@ -65,11 +65,8 @@ class Reader:
         if not columns and not np.isfinite(F).any():  # A bare NaN stands for every output.
             return Outputs(F, np.full(n, np.nan), names, named, extras)
 
-        below = {name: _number(columns, name, n)[:, 0] for name in self.constraints}
-        equal = {name: _number(columns, name, n)[:, 0] for name in self.equalities}
-        for values, prefix, blocks in ((below, "g", G), (equal, "h", H)):
-            for name, column in numbered(prefix, (c for block in blocks for c in block.T)).items():
-                values[free_name(name, columns)] = column
+        below = _constraint_columns(columns, n, self.constraints, "g", G)
+        equal = _constraint_columns(columns, n, self.equalities, "h", H)
         excess = [*below.values(), *(np.abs(h) - self.tolerance for h in equal.values())]
         violation = np.maximum(excess, 0.0).sum(axis=0) if excess else np.zeros(n)
         return Outputs(F, violation, names, (*below, *equal), below | equal | extras)
@@ -111,6 +108,15 @@ def matrix(raw: Any, n: int, what: str, width: int | None = None) -> Floats:
     )
 
 
+def constraint_matrix(raw: Any, n: int, what: str) -> Floats:
+    """Return constraint values as (n, k) floats."""
+    values = matrix(raw, n, what)
+    # True would count as a violation, the opposite of what `lambda x: x[0] < 1` means.
+    if np.asarray(raw).dtype == bool:
+        raise InputError(f"{what} are True or False; give numbers that are feasible at or below 0")
+    return values
+
+
 def extra_column(values: Any, n: int, name: str) -> np.ndarray:
     """Return an extra output as floats where it is numbers, and as plain objects otherwise."""
     if isinstance(values, np.ndarray) and values.shape == (n,) and values.dtype.kind == "f":
@@ -132,12 +138,35 @@ def free_name(name: str, taken: Any) -> str:
     return name
 
 
-def _number(columns: Mapping[str, Any], name: str, n: int) -> Floats:
+def _constraint_columns(
+    columns: Mapping[str, Any], n: int, names: Sequence[str], prefix: str, blocks: Sequence[Floats]
+) -> dict[str, Floats]:
+    """Return a column for each constraint. Those that come several to a name are numbered."""
+    values = {}
+    groups = [(prefix, np.hstack(blocks))] if blocks else []
+    for name in names:
+        block = constraint_matrix(_output(columns, name), n, f"the values of {name!r}")
+        if block.shape[1] == 1:
+            values[name] = block[:, 0]
+        else:
+            groups.append((name, block))
+    for stem, block in groups:
+        for name, column in numbered(stem, block.T).items():
+            values[free_name(name, {*columns, *values})] = column
+    return values
+
+
+def _output(columns: Mapping[str, Any], name: str) -> Any:
     if name not in columns:
         found = f"only {list(columns)}" if columns else "no names; return a dict"
         raise InputError(f"the outputs lack {name!r}: they have {found}")
+    return columns[name]
+
+
+def _objective(columns: Mapping[str, Any], name: str, n: int) -> Floats:
+    raw = _output(columns, name)
     try:
-        values = matrix(columns[name], n, f"the values of {name!r}", 1)
+        values = matrix(raw, n, f"the values of {name!r}", 1)
     except InputError as error:
         raise InputError(f"{error} (outputs not listed in objectives= may be anything)") from None
     if values.shape[1] != 1:

@@ -10,7 +10,7 @@ import numpy as np
 from isofront._arrays import Bools, Floats
 from isofront._errors import InputError
 from isofront._limits import MAX_OBJECTIVES
-from isofront._outputs import Outputs, Reader, as_batch, matrix
+from isofront._outputs import Outputs, Reader, as_batch, constraint_matrix
 from isofront._space import Bounds, Space
 from isofront._variables import Variable
 
@@ -130,13 +130,14 @@ class Problem:
         return self._reader.read(raw, len(V), below, equal)
 
     def _measure(self, functions: list[Model], V: Floats, given: Any, what: str) -> list[Floats]:
-        blocks = [] if given is None else [matrix(given, len(V), what)]
+        blocks = [] if given is None else [constraint_matrix(given, len(V), what)]
         for function in functions:
             if self.vectorized:
-                blocks.append(matrix(function(self._space.argument(V, True)), len(V), what))
+                values = function(self._space.argument(V, True))
+                blocks.append(constraint_matrix(values, len(V), what))
             else:
-                rows = [function(self._space.argument(v[None], False)) for v in V]
-                blocks.append(np.vstack([matrix(as_batch(row), 1, what) for row in rows]))
+                rows = [as_batch(function(self._space.argument(v[None], False))) for v in V]
+                blocks.append(np.vstack([constraint_matrix(row, 1, what) for row in rows]))
         return blocks
 
     def _maximized(self, names: Sequence[str]) -> Bools:

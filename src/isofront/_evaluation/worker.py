@@ -13,8 +13,6 @@ import threading
 from contextlib import suppress
 from typing import IO, Any
 
-import psutil
-
 from isofront._arrays import Floats
 from isofront._errors import InputError
 from isofront._evaluation.outcome import Failure, Outcome, attempt
@@ -177,6 +175,8 @@ def serve() -> None:
 
 def _kill_tree(pid: int) -> None:
     """Kill a worker and its descendants, even those that left its process group."""
+    import psutil
+
     with suppress(psutil.Error):
         worker = psutil.Process(pid)
         descendants = worker.children(recursive=True)
