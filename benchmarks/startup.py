@@ -20,6 +20,7 @@ from pathlib import Path
 import isofront
 
 RUN = ["-m", "isofront", "run", "MMF1", "--seed", "1"]
+UNSET = ("NUMBA_CACHE_DIR", "PYTHONDONTWRITEBYTECODE")
 
 
 def install_read_only(folder):
@@ -31,7 +32,7 @@ def install_read_only(folder):
         (each / "__pycache__").touch()
     # That also shuts out byte code, which therefore gets a folder of its own.
     return {
-        **{key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"},
+        **{key: value for key, value in os.environ.items() if key not in UNSET},
         "PYTHONPATH": str(folder),
         "PYTHONPYCACHEPREFIX": str(folder / "bytecode"),
         "XDG_CACHE_HOME": str(folder / "cache"),

@@ -116,7 +116,7 @@ def read_outputs(text: str, numbers: tuple[str, ...], extras: tuple[str, ...]) -
         words = re.split(r"\s*;\s*|,?\s+" if re.search(r"[;\s]", last) else ",", last)
         if len(words) == len(numbers) and all(map(readings, words)):
             named = dict(zip(numbers, words, strict=True))
-    outputs = {}
+    outputs: dict[str, Any] = {}
     for name in numbers:
         if name not in named:
             raise ProgramError(f"it gave no {name!r}; print a line such as '{name} = 1.5'")

@@ -88,7 +88,7 @@ def _read(
             )
         with np.errstate(all="ignore"):
             F = problem.evaluate(X)
-    for row in np.flatnonzero(~np.isfinite(F).all(axis=1)):
+    for row in np.flatnonzero(~np.isfinite(F).all(axis=1)).tolist():
         raise InputError(
             f"{path}, row {table.rows[row]}: the objectives are not all finite numbers"
         )

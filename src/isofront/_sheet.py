@@ -83,14 +83,15 @@ class Sheet:
         table = open_designs(path, self._variables, self._described.numbers)
         columns = table.require(self._numbers, self._taken)
         blank = np.array([[is_blank(cell) for cell in table.columns[i]] for i in columns]).T
-        table, blank = table.select(~blank.all(axis=1)), blank[~blank.all(axis=1)]
+        filled = np.asarray(~blank.all(axis=1))
+        table, blank = table.select(filled), blank[filled]
         results = np.column_stack([table.numbers(i, missing=True) for i in columns])
         failed = (~np.isfinite(results) & ~blank).any(axis=1)
         for row, j in np.argwhere(blank & ~failed[:, None]):
             raise table.fault(row, columns[j], "is beside other results; fill it, or write failed")
         ids = self._identify(table) if len(table) else np.empty(0, dtype=np.int64)
         new = self._ledger.status[ids] == Status.PENDING
-        for row in np.flatnonzero(~new):
+        for row in np.flatnonzero(~new).tolist():
             if not self._agrees(ids[row], results[row]):
                 raise InputError(
                     f"{path}, row {table.rows[row]}: design {ids[row]} was told before with "
@@ -111,7 +112,7 @@ class Sheet:
                     f"{table.source} has no {self._id} column, and in {error}"
                 ) from None
         numbers = table.numbers(column)
-        for row in np.flatnonzero(~np.isin(numbers, np.arange(ledger.n))):
+        for row in np.flatnonzero(~np.isin(numbers, np.arange(ledger.n))).tolist():
             raise table.fault(row, column, "is not the id of a design in this run")
         ids = numbers.astype(np.int64)
         for row in np.setdiff1d(np.arange(len(ids)), np.unique(ids, return_index=True)[1]):

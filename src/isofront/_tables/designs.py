@@ -34,7 +34,7 @@ def read_designs(
             values = X[:, j].astype(float)
             # A spreadsheet rounds a bound to 15 digits.
             outside = ~np.isclose(values, values.clip(kind.low, kind.high), rtol=1e-14, atol=0)
-            for row in np.flatnonzero(outside):
+            for row in np.flatnonzero(outside).tolist():
                 raise table.fault(row, index, f"is outside {kind.low:g} to {kind.high:g}")
     F = results_in(table, variables, objectives or ())
     if F is not None and (gaps := np.isnan(F).any(axis=1).sum()):
@@ -129,10 +129,10 @@ def _values(table: Table, column: int, variable: Variable) -> np.ndarray:
 
 def _truth(table: Table, row: int, column: int) -> float:
     cell = table.columns[column][row]
-    meant = {_TRUTH.get(loose(to_text(cell))), *readings(cell).values()} & {0.0, 1.0}
-    if len(meant) != 1:
+    value = _TRUTH.get(loose(to_text(cell)), next(iter(readings(cell).values()), -1.0))
+    if value not in (0, 1):
         raise table.fault(row, column, "is not 0, 1, true or false")
-    return meant.pop()
+    return value
 
 
 def _option(table: Table, row: int, column: int, choice: Choice) -> Any:
