@@ -159,6 +159,11 @@ def test_a_row_must_exist(row):
         twins().alternatives(row)
 
 
+def test_the_print_has_enough_figures_for_values_with_an_offset():
+    result = line([(1e6, 1), (1e6 + 0.25, 0.25), (1e6 + 1, 0)])
+    assert "1000000.25" in str(result.pick())
+
+
 def test_an_empty_result_says_why():
     result = isofront.minimize(lambda x: (np.nan, 1), [(0, 1)], algorithm="nsga2", budget=20)
     with pytest.raises(InputError, match="failed"):

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from isofront._load import load
     from isofront._minimize import ModelError, minimize
     from isofront._optimizer import Optimizer
+    from isofront._pick import Alternatives
     from isofront._problem import Problem
     from isofront._result import ParetoSet, Result
     from isofront._variables import Binary, Choice, Integer, Real
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Alternatives",
     "Binary",
     "Choice",
     "History",
@@ -41,6 +43,7 @@ __all__ = [
 
 # Names are imported at first use, so that the command's help needs neither NumPy nor Numba.
 _HOMES = {
+    "Alternatives": "_pick",
     "Binary": "_variables",
     "Choice": "_variables",
     "History": "_history",

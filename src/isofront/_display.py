@@ -1,5 +1,6 @@
 """Users' names and values as short text for people to read."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,16 @@ import numpy as np
 from isofront._tables import to_text
 
 
-def brief(value: Any) -> str:
-    """Return `value` on one printable line: a number to five figures, on and off as 1 and 0."""
+def figures(low: float, high: float) -> int:
+    """Return how many figures tell values from `low` to `high` apart; 1,000,000.25 needs many."""
+    offset = max(abs(low), abs(high)) / (high - low) if low < high else 1.0
+    return min(15, 5 + max(0, int(math.log10(offset))))
+
+
+def brief(value: Any, digits: int = 5) -> str:
+    """Return `value` on one printable line: with on and off as 1 and 0."""
     if isinstance(value, float):
-        return f"{value:.5g}"
+        return f"{value:.{digits}g}"
     text = str(int(value)) if isinstance(value, np.bool_) else to_text(value)
     return "".join(each if each.isprintable() else " " for each in text)
 

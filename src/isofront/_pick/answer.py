@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from isofront._display import brief
+from isofront._display import brief, figures, shorten
 from isofront._outputs import free_name
 from isofront._pick.rule import Layout
 from isofront._tables import to_frame, write_table
@@ -16,7 +16,7 @@ from isofront._tables.disk import AnyPath
 if TYPE_CHECKING:
     from isofront._result import Result
 
-_WIDTH = 100
+_WIDTH, _LONGEST = 100, 40
 _MOST_ROWS, _MOST_COLUMNS, _MOST_NAMES = 30, 6, 12
 
 
@@ -38,9 +38,13 @@ class Alternatives:
         self.X, self.F = result.X[rows], result.F[rows]
         self.labels, self.is_local = result.labels[rows], result.is_local[rows]
         self.gap = layout.gaps(row)[rows]
-        self._differs = layout.differing(row, rows[1:]).any(axis=0)
+        self._differs: Any = layout.differing(row, rows[1:]).any(axis=0)
         self.differing = list(compress(result.variables, self._differs))
         self._columns = {name: column[rows] for name, column in result.columns().items()}
+        self._digits = [
+            figures(column.min(), column.max()) if column.dtype == float else 0
+            for column in result.columns().values()
+        ]
         self._where = where
 
     def __len__(self) -> int:
@@ -95,13 +99,15 @@ class Alternatives:
         n_var, n_obj = self.X.shape[1], self.F.shape[1]
         names, columns = list(self._columns), list(self._columns.values())
         order = [*range(n_var, n_var + n_obj), *np.argsort(~self._differs, kind="stable")]
-        header = [brief(names[j]) + "*" * int(j < n_var and self._differs[j]) for j in order]
+        header = [
+            shorten(names[j], _LONGEST) + "*" * int(j < n_var and self._differs[j]) for j in order
+        ]
         return [["row", "set", "gap", *header]] + [
             [
                 str(row),
                 f"{self.labels[i]}" + " (local)" * int(self.is_local[i]),
                 f"{self.gap[i]:+.1%}" if i else "-",
-                *(brief(columns[j][i]) for j in order),
+                *(shorten(brief(columns[j][i], self._digits[j]), _LONGEST) for j in order),
             ]
             for i, row in enumerate(self.rows)
         ]

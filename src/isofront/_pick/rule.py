@@ -61,13 +61,15 @@ class Layout:
 
     def differing(self, row: int, others: Ints) -> Bools:
         """Mark the variables that set each of `others` apart from `row`, (others, variables)."""
-        excess = self._excess(row, others, self._moved(row, others))
+        # Being worse in every objective alike, as on a local set, is no move along the front.
+        sideways = np.ptp(self.Z[others] - self.Z[row], axis=1)
+        excess = self._excess(row, others, np.minimum(self._moved(row, others), sideways))
         most = excess.max(axis=1, keepdims=True)
         return excess >= np.minimum(self.separation, most - np.abs(most) / 2)
 
     def _alike(self, row: int, others: Ints) -> Bools:
         same_set = self.labels[others] == self.labels[row]
-        # What separates a local set from the front is no move along either of them.
+        # Sets of different rank are never stretches of one branch.
         moved = self._moved(row, others) * (self.behind[others] == self.behind[row])
         least = np.where(same_set, self.separation, self.separation_of_sets)
         return self._excess(row, others, moved).max(axis=1) <= least

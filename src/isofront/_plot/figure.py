@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import matplotlib
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -62,31 +62,29 @@ def plot_result(
         figure = NotebookFigure((width, height), layout="constrained")
     elif figure.get_layout_engine() is None:
         figure.set_layout_engine("constrained")
-    draw_answer(figure, pair, result.labels, styles)
+    _draw(figure, pair, result.labels, styles)
     if file is not None:
         save_figure(figure, file)
     return figure
 
 
-def draw_answer(
-    figure: FigureBase, pair: Sequence[Scene], labels: Ints, styles: Sequence[Style]
-) -> None:
-    """Draw scenes side by side in a figure or subfigure, with a legend below them."""
+def _draw(figure: Figure, pair: Sequence[Scene], labels: Ints, styles: Sequence[Style]) -> None:
+    """Draw scenes side by side, with a legend below them."""
     cells = figure.add_gridspec(1, len(pair), width_ratios=list(map(_width, pair)), wspace=0.06)
     for column, scene in enumerate(pair):
         draw_scene(figure, cells[0, column], scene, labels, styles)
     lines = any(scene.view == "parallel" for scene in pair)
-    handles = [_handle(style, lines) for style in styles[:_MOST_ENTRIES]]
+    handles: list[Any] = [_handle(style, lines) for style in styles[:_MOST_ENTRIES]]
     if len(styles) > _MOST_ENTRIES:
         handles.append(
             Line2D([], [], linestyle="none", label=f"and {len(styles) - _MOST_ENTRIES} more")
         )
     if len(pair[0].truth):
         handles.append(Patch(color=TRUTH, label="true sets"))
-    most = _legend_columns(figure.bbox.width / figure.dpi)
+    most = _legend_columns(figure.get_figwidth())
     figure.legend(
         handles=handles,
-        loc="outside lower center" if figure.figure.get_constrained_layout() else "lower center",
+        loc="outside lower center" if figure.get_constrained_layout() else "lower center",
         ncols=math.ceil(len(handles) / math.ceil(len(handles) / most)),
         fontsize=8,
         frameon=False,
@@ -99,7 +97,7 @@ def draw_answer(
 def png_bytes(figure: Figure) -> bytes:
     """Return `figure` as a picture for a screen."""
     stream = io.BytesIO()
-    figure.savefig(stream, format="png", dpi=130)
+    figure.savefig(stream, format="png", dpi=130, bbox_inches="tight")
     return stream.getvalue()
 
 
@@ -108,7 +106,8 @@ def save_figure(figure: Figure, file: Path) -> None:
     # Publishers refuse Matplotlib's default Type 3 fonts.
     settings: Any = {"pdf.fonttype": 42, "svg.hashsalt": "isofront"}
     with replacing(file) as draft, matplotlib.rc_context(settings):
-        figure.savefig(draft, dpi=200, metadata=_METADATA.get(file.suffix.lower()))
+        metadata = _METADATA.get(file.suffix.lower())
+        figure.savefig(draft, dpi=200, bbox_inches="tight", metadata=metadata)
 
 
 def _handle(style: Style, with_line: bool) -> Line2D:

@@ -14,7 +14,7 @@ from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import MaxNLocator
 
 from isofront._arrays import Floats, Ints
-from isofront._display import shorten
+from isofront._display import brief, figures, shorten
 from isofront._plot.palette import MARKERS, Style, mixed_order
 from isofront._plot.scene import Axis, Scene
 
@@ -25,7 +25,7 @@ DASHES = (0, (3, 2))
 _SMALL = 8
 _MOST_LAYERS = 200
 _MOST_RINGS = 5
-_MOST_LINES = 600
+_MOST_LINES, _MOST_GRID_LINES = 600, 80
 
 
 def draw_scene(
@@ -96,7 +96,7 @@ def _parallel(ax: Axes, scene: Scene, labels: Ints, styles: Sequence[Style]) -> 
 
     truth = scene.truth[:: 1 + len(scene.truth) // 200]
     ax.add_collection(LineCollection(lines(truth), colors=TRUTH, linewidths=1, zorder=0))
-    rows = mixed_order(labels)[: max(_MOST_LINES, len(styles))]
+    rows = _sample(ax, labels, _MOST_LINES)
     drawn = [styles[label] for label in labels[rows]]
     ax.add_collection(
         LineCollection(
@@ -131,15 +131,17 @@ def _mark_axis(ax: Axes, place: int, axis: Axis) -> None:
         for level, height in zip(axis.levels, heights, strict=True):
             ax.text(place, height + 0.035, shorten(level, 14), bbox=box, **text)
     elif not axis.levels:
-        ax.text(place, -0.04, f"{axis.low:.3g}", **text)
-        ax.text(place, 1.04, f"{axis.high:.3g}" + " (log)" * axis.log, **text)
+        digits = figures(axis.low, axis.high) - 1
+        ax.text(place, -0.04, brief(axis.low, digits), **text)
+        ax.text(place, 1.04, brief(axis.high, digits) + " (log)" * axis.log, **text)
 
 
 def _grid(ax: Axes, scene: Scene, labels: Ints, styles: Sequence[Style]) -> None:
-    """Give each design a line, the sparsest first, with a mark for each binary variable that is on."""
-    order = np.argsort(scene.values.sum(axis=1), kind="stable")
+    """Give each design a line, the sparsest first, with a mark for each variable that is on."""
+    order = np.sort(_sample(ax, labels, _MOST_GRID_LINES))
+    order = order[np.argsort(scene.values[order].sum(axis=1), kind="stable")]
     rows, columns = np.nonzero(scene.values[order])
-    height = len(labels)
+    height = len(order)
     size = float(np.clip(180 / max(height, len(scene.axes)), 1, 7))
     ax.hlines(range(height), -0.5, len(scene.axes) - 0.5, color="#eeeeee", linewidth=0.6, zorder=0)
     for label, style in enumerate(styles):
@@ -151,6 +153,14 @@ def _grid(ax: Axes, scene: Scene, labels: Ints, styles: Sequence[Style]) -> None
     ax.grid(axis="x", color="#eeeeee", linewidth=0.6)
     ax.set_axisbelow(True)
     _name_ticks(ax.xaxis, [axis.name for axis in scene.axes], turn=True)
+
+
+def _sample(ax: Axes, labels: Ints, most: int) -> Ints:
+    """Return as many rows as can be read, some of every set, and say so if that is not all."""
+    rows = mixed_order(labels)[: max(most, labels.max() + 1)]
+    if len(rows) < len(labels):
+        ax.set_xlabel(f"{len(rows):,} of {len(labels):,} designs", fontsize=_SMALL)
+    return rows
 
 
 def _truth(ax: Axes, scene: Scene, size: float) -> None:

@@ -50,7 +50,7 @@ def failure_table(result: Result) -> Grid:
     """Return the commonest failures, each with its count and the first design that met it."""
     history = result.history
     kinds: dict[tuple[str, str], list[int]] = {}
-    for row in np.flatnonzero(np.isnan(history.violation) & ~history.known):
+    for row in np.flatnonzero(np.isnan(history.violation) & ~history.known).tolist():
         kinds.setdefault((history.status[row], history.error[row]), []).append(row)
     commonest = sorted(kinds.items(), key=lambda item: -len(item[1]))
     columns = list(history.columns().values())[: len(result.variables)] if kinds else []
@@ -95,5 +95,7 @@ def _domain(variable: Variable) -> str:
         return "one of " + ", ".join(map(brief, variable.options))
     if isinstance(variable, Binary):
         return "0 or 1"
+    if variable.low == variable.high:
+        return f"fixed at {variable.low:.15g}"
     kind = ", whole" if isinstance(variable, Integer) else ", log scale" * variable.log
     return f"{variable.low:.15g} to {variable.high:.15g}{kind}"

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from isofront._display import figures
 from isofront._outputs import free_name
 from isofront._pick import knee_row, layout_of
 from isofront._plot.palette import mixed_order, set_styles
@@ -62,12 +63,10 @@ def _scene(scene: Scene) -> dict[str, Any]:
 
 
 def _axis(axis: Axis) -> dict[str, Any]:
-    # Values with a large offset, such as 1,000,000.25, need more figures to be told apart.
-    offset = max(abs(axis.low), abs(axis.high)) / (axis.high - axis.low)
     fields = ("name", "label", "low", "high", "log", "whole", "levels", "fixed")
     return {name: getattr(axis, name) for name in fields} | {
         "values": _packed(axis.values),
-        "digits": min(15, 5 + max(0, int(math.log10(offset)))),
+        "digits": figures(axis.low, axis.high),
     }
 
 

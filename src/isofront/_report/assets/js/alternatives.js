@@ -61,7 +61,8 @@ function alternatives(row, tolerance = layout.tolerance) {
 
 /** Return the variables that set `other` apart from `row`. */
 function differing(row, other) {
-  const excesses = variables.map((_, v) => excess(row, other, v, distanceMoved(row, other)));
+  const moved = Math.min(distanceMoved(row, other), gap(row, other) + gap(other, row));
+  const excesses = variables.map((_, v) => excess(row, other, v, moved));
   const most = Math.max(...excesses);
   return variables.filter(
     (_, v) => excesses[v] >= Math.min(layout.separation, most - Math.abs(most) / 2),

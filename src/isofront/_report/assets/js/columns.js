@@ -57,6 +57,10 @@ function parallelView(pen, { width, height, scales }) {
     },
     highlight(overlay, rows, tags) {
       const paths = rows.map(path);
+      if (tags.length && state.shown.length > 100) {
+        overlay.fillStyle = "#ffffff70"; // A crowd of lines would drown the chosen ones.
+        overlay.fillRect(0, top, width, bottom - top);
+      }
       for (const [place, row] of [...rows.entries()].reverse()) {
         drawLine(overlay, paths[place], "white", 7);
         drawLine(overlay, paths[place], INK.text, 4);
@@ -79,7 +83,7 @@ function parallelView(pen, { width, height, scales }) {
       const roomy = step >= 26;
       if (!roomy) drawText(overlay, "share of the range", 9, yOf(0.5), { angle: -Math.PI / 2 });
       scales.forEach((scale, i) => {
-        const { levels, log } = scale.axis;
+        const { levels, log, digits } = scale.axis;
         if (state.filters.has(scale.axis))
           drawLine(
             overlay,
@@ -94,10 +98,10 @@ function parallelView(pen, { width, height, scales }) {
           for (const [share, text] of scale.ticks(6))
             drawText(overlay, text, xs[i], yOf(share) - 9, look);
         } else if (roomy) {
-          drawText(overlay, formatNumber(scale.low, 3), xs[i], bottom + 8, look);
+          drawText(overlay, formatNumber(scale.low, digits - 2), xs[i], bottom + 8, look);
           drawText(
             overlay,
-            formatNumber(scale.high, 3) + (log ? " (log)" : ""),
+            formatNumber(scale.high, digits - 2) + (log ? " (log)" : ""),
             xs[i],
             top - 8,
             look,

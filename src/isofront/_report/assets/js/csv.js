@@ -1,7 +1,7 @@
 // Rows as a CSV file, with the columns, precision and guards of `Result.save`.
 
 function csvField(value) {
-  if (typeof value === "number") return String(value);
+  if (/^-?\d+(\.\d+)?(e[+-]?\d+)?$/.test(value)) return String(value);
   // A spreadsheet would run such text as a formula.
   const text = String(value ?? "").replace(/^(?='*(\s*[=+\-@]|[\t\r]))/, "'");
   return /[\s",;|]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;

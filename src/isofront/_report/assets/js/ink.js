@@ -148,7 +148,8 @@ function drawFrame(pen, width, height, across, up) {
   const room = (box.right - box.left) / acrossTicks.length;
   for (const [share, text] of acrossTicks) {
     drawLine(pen, [place(share, 0), place(share, 1)], INK.grid);
-    drawText(pen, text, place(share, 0)[0], box.bottom + 12, { room });
+    const x = Math.min(place(share, 0)[0], width - Math.min(room, textWidth(pen, text)) / 2);
+    drawText(pen, text, x, box.bottom + 12, { room });
   }
   for (const [share, text] of upTicks) {
     drawLine(pen, [place(0, share), place(1, share)], INK.grid);
