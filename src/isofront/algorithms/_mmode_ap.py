@@ -45,7 +45,7 @@ class MMODEAP(Algorithm):
     epsilon: float = 0.1
     p1: float | None = None
     elite: float = 0.05
-    nearby: float = 0.5
+    nearby: float = 0.25
     cuts: int = 4
 
     def __post_init__(self) -> None:
