@@ -38,7 +38,7 @@ class Alternatives:
         self.X, self.F = result.X[rows], result.F[rows]
         self.labels, self.is_local = result.labels[rows], result.is_local[rows]
         self.gap = layout.gaps(row)[rows]
-        self._differs: Any = layout.differing(row, rows[1:]).any(axis=0)
+        self._differs = np.asarray(layout.differing(row, rows[1:]).any(axis=0))
         self.differing = list(compress(result.variables, self._differs))
         self._columns = {name: column[rows] for name, column in result.columns().items()}
         self._digits = [

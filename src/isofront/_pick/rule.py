@@ -1,7 +1,7 @@
 """Which designs are alternatives to a given one.
 
-The report applies the same rule in `_report/assets/alternatives.js`, to the same numbers. A
-browser test compares the two on every row, so change them together.
+The report applies the same rule in `_report/assets/js/alternatives.js`, to the same numbers.
+A browser test compares the two on every row, so change them together.
 """
 
 from __future__ import annotations

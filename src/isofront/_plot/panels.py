@@ -48,7 +48,7 @@ def marker(style: Style) -> dict[str, Any]:
         "marker": MARKERS[style.shape],
         "markerfacecolor": "white" if style.is_local else style.colour,
         "markeredgecolor": style.colour if style.is_local else "white",
-        "markeredgewidth": 0.8 if style.is_local else 0.25,
+        "markeredgewidth": 0.65 if style.is_local else 0.25,
         "linestyle": "none",
     }
 
@@ -84,7 +84,7 @@ def _cube(ax: Any, scene: Scene, labels: Ints, styles: Sequence[Style]) -> None:
     ax.grid(False)
     ax.tick_params(pad=-1)
     ax.view_init(elev=13, azim=-38)
-    ax.set_box_aspect((1, 1, 1.05), zoom=1.0)
+    ax.set_box_aspect((1, 1, 1.05))
 
 
 def _parallel(ax: Axes, scene: Scene, labels: Ints, styles: Sequence[Style]) -> None:

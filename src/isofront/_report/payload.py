@@ -73,15 +73,11 @@ def _axis(axis: Axis) -> dict[str, Any]:
 def _extra(value: Any) -> float | str | None:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return None
-    is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    # JavaScript would round a longer integer, and JSON has no infinity.
-    return (
-        value
-        if is_number and abs(value) < (2**53 if isinstance(value, int) else math.inf)
-        else to_text(value)
-    )
+    # JSON has no infinity, and JavaScript would round a longer integer.
+    limit = {float: math.inf, int: 2**53}.get(type(value))
+    return value if limit and abs(value) < limit else to_text(value)
 
 
 def _packed(values: np.ndarray, dtype: str = "<f8") -> str:
-    """Return an array's bytes as text: exact, and half the size of its decimals."""
+    """Return an array's bytes as text, which is half the size of its decimals."""
     return base64.b64encode(values.astype(dtype).tobytes(order="C")).decode()
