@@ -100,6 +100,11 @@ def test_a_workbook_makes_the_round_trip(cli, rows):
     assert "Took 8 results." in cli("tell", "p.toml", "lab.xlsx")
 
 
+def test_a_batch_queues_program_need_not_be_installed_here(cli, rows):
+    Path("p.toml").write_text('command = ["far-away"]\n' + Path("p.toml").read_text())
+    assert cli.json("tell", "p.toml", saved(asked(cli)))["n_evals"] == 8
+
+
 def test_ask_writes_over_no_other_file(cli, rows):
     Path("mine.csv").write_text("years of data\n1\n")
     assert "not a sheet of this run" in cli.refuses("ask", "p.toml", "--out", "mine.csv")

@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import signal
@@ -42,6 +43,12 @@ def make(noisy=False, fail_at=0, hang_at=0):
 
 problem = isofront.Problem(two_sets, [(-2, 2), (-1, 2)])
 impossible = isofront.Problem(two_sets, [(-2, 2), (-1, 2)], constraints=lambda x: 3 - x[1])
+named = isofront.Problem(
+    lambda x: {"cost": x[0], "sag": x[1] - 0.9, "gain": x[0] + x[1]},
+    [(0, 1), (0, 1)],
+    maximize="gain",
+    constraints=["sag", lambda x: 0.1 - x[0]],
+)
 lock = threading.Lock()
 
 def guarded(x):
@@ -97,6 +104,18 @@ def test_an_export_reads_back_through_score_and_initial(cli, suffix):
     history = isofront.minimize("MMF1", algorithm="nsga2", budget=5, initial=out).history
     known = np.hstack([history.X, history.F])[history.known]
     assert known.T.tolist() == [ran["columns"][name] for name in ("x1", "x2", "f1", "f2")]
+
+
+@pytest.mark.parametrize("table", ["--out", "--history"])
+def test_an_export_reads_back_where_only_the_model_names_its_outputs(cli, model, table):
+    ran = cli.json("run", f"{model}:named", *QUICK, table, "a.csv")
+    cli("run", f"{model}:named", *QUICK, "--initial", "a.csv", "--history", "all.json")
+    columns = json.loads(Path("all.json").read_text())["columns"]
+    assert set(ran["columns"]["gain"]) <= set(np.compress(columns["known"], columns["gain"]))
+    again = cli.json("run", f"{model}:named", *QUICK, "--reference", "a.csv")["indicators"]
+    assert again["igdf"] == 0 or table == "--history"
+    scored = cli.json("score", "a.csv", "--problem", f"{model}:named", "--reference", "a.csv")
+    assert scored["indicators"]["igdx"] == 0
 
 
 def test_a_matlab_export_holds_plain_matrices(cli):

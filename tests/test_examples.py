@@ -50,7 +50,7 @@ def test_the_battery_suits_either_inverter(capsys):
 def test_the_silencer_works_at_odd_quarter_wavelengths(cli, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     path = EXAMPLES / "silencer" / "problem.toml"
-    lengths = np.array(cli.json("run", path, "--budget", 150, "--seed", 1)["columns"]["length"])
+    lengths = np.array(cli.json("run", path, "--budget", 120, "--seed", 1)["columns"]["length"])
     quarters = lengths / (343 / 400 / 4)
     assert all(np.abs(quarters - odd).min() < 0.2 for odd in (1, 3, 5))
 

@@ -1,5 +1,6 @@
 import json
 import pickle
+import re
 import zipfile
 from pathlib import Path
 
@@ -97,10 +98,11 @@ def test_a_counting_row_is_left_out_only_with_a_warning(file):
     [
         ("x1,x2\n\n1,2\n1e5,2\n", "row 4, column 'x1': '1e5' is outside -9000 to 9000"),
         ("", "is empty"),
+        ("x1,x2,f1,f2\n1,2,3,\n", "none for 'f2'"),
         ("x1,x2\n", "no rows"),
-        ("x1,y\n1,2\n", "x1 to x1; expected 2"),
+        ("x1,y\n1,2\n", "1 of the columns x1, ...; expected 2"),
         ("a,b\n1,2\n", "no column 'x1'; its columns are 'a', 'b'"),
-        ("x1,x2,x3\n1,2,3\n", "x1 to x3; expected 2"),
+        ("x1,x2,x3\n1,2,3\n", "3 of the columns x1, ...; expected 2"),
         ("x1,x2,x2\n1,2,3\n", "2 columns named"),
         ("1,2,3\n4,5,6\n", "no header and 3 columns"),
         ("1,oops\n4,5\n", "row 1, column 'x2': 'oops' is not a number"),
@@ -124,7 +126,7 @@ def test_what_cannot_be_read_for_certain_is_refused(file, content, message):
 
 @pytest.mark.parametrize(("encoding", "name"), [("cp1252", "Höhe"), ("cp1251", "длина")])
 def test_a_code_page_is_known_by_the_names_it_spells(file, encoding, name):
-    path = file(f"{name};b\n1,5;2\n".encode(encoding))
+    path = file(f"{name};f1\n1,5;2\n".encode(encoding))
     assert read_designs(path, {name: Real(0, 9)})[0].tolist() == [[1.5]]
 
 
@@ -156,6 +158,15 @@ def test_a_workbook_gives_the_sheet_with_the_columns(workbook):
 def test_an_uncomputed_formula_is_not_taken_for_a_gap(workbook):
     with pytest.raises(InputError, match="never computed"):
         read(workbook(data=[["x1", "x2", "f1", "f2"], [1, 2, "=A2+B2", 4]]))
+
+
+def test_a_computed_formula_gives_its_value(workbook, tmp_path):
+    path = workbook(data=[["x1", "x2", "f1", "f2"], [1, 2, "=A2+B2", 4], ['=""']])
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "excel.xlsx", "w") as new:
+        for name in old.namelist():
+            xml = re.sub(rb"B2</f><v ?/>", b"B2</f><v>3</v>", old.read(name))
+            new.writestr(name, xml.replace(b'r="A3"', b'r="A3" t="str"'))
+    assert read(tmp_path / "excel.xlsx") == [[[1, 2]], [[3, 4]]]
 
 
 def test_matlab_and_numpy_files(tmp_path):

@@ -11,6 +11,7 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -110,7 +111,7 @@ def fill(text: str, values: Mapping[str, str]) -> str:
 
 def read_outputs(text: str, numbers: tuple[str, ...], extras: tuple[str, ...]) -> dict[str, Any]:
     """Find the outputs in a program's text: as JSON, as `name = value`, or as a line of numbers."""
-    named = _json_object(text) or _assignments(text, (*numbers, *extras))
+    named = _assignments(text, (*numbers, *extras)) | _json_object(text)
     if not any(name in named for name in numbers):
         last = text.strip().rpartition("\n")[2].strip().strip("[]()")
         words = re.split(r"\s*;\s*|,?\s+" if re.search(r"[;\s]", last) else ",", last)
@@ -141,15 +142,16 @@ def _assignments(text: str, names: tuple[str, ...]) -> dict[str, str]:
     """Return the last value of each name, as a solver may print one at every iteration."""
     alike = {loose(name): name for name in names}
     values = {}
-    for found in re.finditer(r"(?m)^(.+)[=:](.*)$", text):
-        label = found[1].strip()
-        if name := label if label in names else alike.get(loose(label)):
-            values[name] = found[2].strip()
+    for line in text.splitlines():
+        for sign in islice(re.finditer("[=:]", line), 3):  # A name or a value may hold one too.
+            label = line[: sign.start()].strip()
+            if name := label if label in names else alike.get(loose(label)):
+                values[name] = line[sign.end() :].strip()
     return values
 
 
 def _number(value: Any) -> float | None:
-    """Return the number in `value`, which a unit may follow. A program does not group digits."""
+    """Return the number in `value`, which a unit may follow. "1,234" is too doubtful."""
     found = readings(re.sub(r"\s+(?![eEdD][+-]?\d)[^\W\d].*", "", to_text(value).strip()))
     if "," in to_text(value) and len(set(found.values())) > 1:
         return None

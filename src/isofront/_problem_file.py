@@ -114,9 +114,14 @@ class ProblemFile:
         )
 
 
-def read_problem_file(path: AnyPath) -> ProblemFile:
-    """Read and check a problem file. Paths in it start from its own folder."""
+def read_problem_file(path: AnyPath, *, program: bool = True) -> ProblemFile:
+    """Read and check a problem file. Paths in it start from its own folder.
+
+    Without `program` its command is ignored, and need not be installed on this machine.
+    """
     content = read_toml(path)
+    if not program:
+        content.pop("command", None)
     try:
         return _describe(content, Path(path).expanduser().absolute())
     except InputError as error:
@@ -249,7 +254,7 @@ def _program(given: dict[str, Any], described: ProblemFile, here: Path) -> Progr
         raise InputError(f"cannot run {executable!r}: it is not an executable here or on the PATH")
     local = {*templates, output, "design.json"}
     return Program(
-        (os.path.abspath(found), *(_argument(a, described, here, local) for a in arguments)),  # noqa: PTH100
+        (str(Path(found).absolute()), *(_argument(a, described, here, local) for a in arguments)),
         described.numbers,
         described.extras,
         templates,
@@ -263,12 +268,10 @@ def _argument(text: str, described: ProblemFile, here: Path, local: Collection[s
     """Return an argument that means the same from the working folder as from `here`."""
     if "here" not in described.variables:
         text = fill(text, {"here": str(here)})
-    if (found := re.fullmatch(r"([\w-]+=)?\{(\w+)\}", text)) and found[
-        2
-    ] not in described.variables:
-        raise InputError(
-            f"command has {{{found[2]}}}, but the variables are {list(described.variables)}"
-        )
+    placeholder = re.fullmatch(r"(?:[\w-]+=)?\{(\w+)\}", text)
+    if placeholder and placeholder[1] not in described.variables:
+        raise InputError(f"command has {text}, but the variables are {list(described.variables)}")
+    # Unlike Path.is_file, this does not raise on an argument that is too long to be a file's name.
     is_file = text not in local and os.path.isfile(here / text)  # noqa: PTH113
     return str(here / text) if is_file else text
 

@@ -10,9 +10,16 @@ from isofront._arrays import Floats
 from isofront._benchmarks import Benchmark, Reference, reference_for, score
 from isofront._errors import InputError
 from isofront._problem import Problem
+from isofront._result import Result
 from isofront._space import numbered
 from isofront._tables import read_table
-from isofront._tables.designs import designs_in, numbered_columns, open_designs, results_in
+from isofront._tables.designs import (
+    designs_in,
+    numbered_columns,
+    open_designs,
+    results_in,
+    unnamed_outputs,
+)
 from isofront._variables import Choice
 
 
@@ -27,18 +34,18 @@ def choose_reference(problem: Problem, path: Path | None) -> Reference | None:
     if path.is_dir():
         return reference_for(problem, path)
     X, F = _read(path, problem)
-    return Reference(X, _minimised(F, problem), path.name)
+    return Reference(X, F, path.name)
 
 
-def score_designs(X: Floats, F: Floats, problem: Problem, reference: Reference) -> dict[str, float]:
-    """Return every indicator of designs whose objectives are in the problem's own signs."""
-    return score(X, _minimised(F, problem), problem, reference)
+def score_result(result: Result, problem: Problem, reference: Reference) -> dict[str, float]:
+    """Return every indicator of a run's designs."""
+    return score(result.X, np.where(result.maximized, -result.F, result.F), problem, reference)
 
 
 def read_answer(
     path: Path, problem: Problem, variables: Sequence[str] = (), objectives: Sequence[str] = ()
 ) -> tuple[Floats, Floats]:
-    """Return the X and F of a table, whose columns may have other names than in `problem`."""
+    """Return a table's X and minimised F. Its columns may be named unlike the problem's."""
     X, F = _read(path, problem, variables, objectives)
     if isinstance(problem, Benchmark):
         slack = 1e-3 * (problem.upper - problem.lower)
@@ -80,6 +87,9 @@ def _read(
     outputs = objectives or own
     table = open_designs(path, kinds, outputs)
     table.require(objectives, kinds)
+    if not outputs:
+        limits = problem._reader.constraints + problem._reader.equalities
+        outputs = [name for name in unnamed_outputs(table, kinds) if name not in limits]
     X, F = designs_in(table, kinds), results_in(table, kinds, outputs)
     if F is None:
         if not isinstance(problem, Benchmark):
@@ -92,9 +102,4 @@ def _read(
         raise InputError(
             f"{path}, row {table.rows[row]}: the objectives are not all finite numbers"
         )
-    return X, F
-
-
-def _minimised(F: Floats, problem: Problem) -> Floats:
-    names = problem.objectives or list(numbered("f", F.T))
-    return np.where(problem._maximized(names), -F, F)
+    return X, np.where(problem._maximized(own or outputs), -F, F)

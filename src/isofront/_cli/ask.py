@@ -31,7 +31,7 @@ def command(
     from isofront._tables import check_table_output
 
     out = check_table_output(out)
-    described = read_problem_file(problem)
+    described = read_problem_file(problem, program=False)
     store = store or described.store
     flags: dict[str, Any] = {"algorithm": algorithm, "budget": budget, "size": size}
     flags |= {"local": local, "seed": seed, "initial": initial}

@@ -61,7 +61,7 @@ def command(
 ) -> None:
     """Find the Pareto sets of a problem."""
     from isofront._plot import check_plot_output
-    from isofront._scoring import choose_reference, score_designs
+    from isofront._scoring import choose_reference, score_result
     from isofront._tables import check_output, check_table_output
 
     for path in filter(None, (out, history)):
@@ -82,15 +82,16 @@ def command(
         truth = choose_reference(chosen, reference)
         result, status = _run(chosen, settings, scheduler)
 
-    scores = score_designs(result.X, result.F, chosen, truth) if truth and len(result.X) else {}
-    scored = {"reference": truth.source, "indicators": scores} if truth else {}
     if status and not (settings.get("store") or history or result.settings["benchmark"]):
         _rescue(result)
     try:
+        scored: dict[str, Any] = {}
+        if truth and len(result.X):
+            scored = {"reference": truth.source, "indicators": score_result(result, chosen, truth)}
         show_result(result, as_json, scored)
-        if truth and scores and not as_json:
-            show_scores(scores, truth.source)
-    finally:  # A closed pipe must not cost the files.
+        if scored and not as_json:
+            show_scores(scored["indicators"], scored["reference"])
+    finally:  # Neither a closed pipe nor a reference that does not fit may cost the files.
         write_tables(result, out, history)
         if plot and len(result.X):
             result.plot(plot, problem=chosen)

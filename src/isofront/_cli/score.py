@@ -29,8 +29,9 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Give the indicators of any program's designs."""
+    from isofront._benchmarks import score
     from isofront._named import build_problem
-    from isofront._scoring import choose_reference, problem_of, read_answer, score_designs
+    from isofront._scoring import choose_reference, problem_of, read_answer
 
     columns = [
         [n.strip() for n in names.split(",") if n.strip()] for names in (variables, objectives)
@@ -42,7 +43,7 @@ def command(
     if truth is None:
         raise InputError(f"the true sets of {problem} are unknown; give them as --reference")
     X, F = read_answer(table, chosen, *columns)
-    scores = score_designs(X, F, chosen, truth)
+    scores = score(X, F, chosen, truth)
     if as_json:
         print_json({"designs": len(X), "reference": truth.source, "indicators": scores})
     else:

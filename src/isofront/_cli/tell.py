@@ -30,7 +30,7 @@ def command(
 
     for path in filter(None, (out, history)):
         check_table_output(path)
-    described = read_problem_file(problem)
+    described = read_problem_file(problem, program=False)
     store = store or described.store
     check_files({"--store": store, "the sheet": table}, {"--out": out, "--history": history})
     if not store.exists():

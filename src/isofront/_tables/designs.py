@@ -12,6 +12,7 @@ from isofront._arrays import Floats
 from isofront._errors import InputError
 from isofront._outputs import free_name
 from isofront._plain import objects
+from isofront._space import numbered
 from isofront._tables.cells import is_blank, loose, readings, to_text
 from isofront._tables.disk import AnyPath
 from isofront._tables.read import read_table
@@ -23,25 +24,31 @@ _TRUTH = {"true": 1.0, "yes": 1.0, "on": 1.0, "false": 0.0, "no": 0.0, "off": 0.
 
 def read_designs(
     path: AnyPath, variables: Mapping[str, Variable], objectives: Sequence[str] | None = None
-) -> tuple[np.ndarray, Floats | None]:
-    """Return the X in a file, which must be within its bounds, and its F if it has results."""
+) -> tuple[np.ndarray, Any]:
+    """Return the X in a file, which must be within its bounds, and its results or None.
+
+    The results are F or, where only the file knows their names, a mapping of columns.
+    """
     table = open_designs(path, variables, objectives or ())
     X = designs_in(table, variables)
-    for j, (index, kind) in enumerate(
-        zip(table.require([*variables]), variables.values(), strict=True)
-    ):
-        if isinstance(kind, Real | Integer):
-            values = X[:, j].astype(float)
-            # A spreadsheet rounds a bound to 15 digits.
-            outside = ~np.isclose(values, values.clip(kind.low, kind.high), rtol=1e-14, atol=0)
-            for row in np.flatnonzero(outside).tolist():
-                raise table.fault(row, index, f"is outside {kind.low:g} to {kind.high:g}")
-    F = results_in(table, variables, objectives or ())
-    if F is not None and (gaps := np.isnan(F).any(axis=1).sum()):
+    _check_bounds(table, variables, X)
+    names = objectives or unnamed_outputs(table, variables)
+    F = results_in(table, variables, names)
+    if F is None:
+        if not names and len(table.columns) > len(variables):
+            warnings.warn(
+                f"{path} gives start designs only; to have its other columns taken as results, "
+                "name the problem's objectives",
+                stacklevel=2,
+            )
+        return X, None
+    if gaps := np.isnan(F).any(axis=1).sum():
         warnings.warn(
-            f"{path} lacks results for {gaps} designs, which count as failed", stacklevel=2
+            f"{path} has no results for {gaps} designs; they count as failed", stacklevel=2
         )
-    return X, F
+    if objectives or names == numbered_columns(table, "f", variables):
+        return X, F
+    return X, dict(zip(names, F.T, strict=True))
 
 
 def open_designs(path: AnyPath, variables: Mapping[str, Variable], outputs: Sequence[str]) -> Table:
@@ -69,8 +76,8 @@ def open_designs(path: AnyPath, variables: Mapping[str, Variable], outputs: Sequ
         if wanted and given and (default or all(table.find(name) is None for name in wanted)):
             if len(given) != len(wanted):
                 raise InputError(
-                    f"{path} has the columns {given[0]} to {given[-1]}; expected {len(wanted)} "
-                    f"{'variables' if prefix == 'x' else 'results'}"
+                    f"{path} has {len(given)} of the columns {given[0]}, ...; "
+                    f"expected {len(wanted)}"
                 )
             for index, name in zip(table.require(given), wanted, strict=True):
                 names[index] = name
@@ -89,12 +96,28 @@ def designs_in(table: Table, variables: Mapping[str, Variable]) -> np.ndarray:
 def results_in(
     table: Table, variables: Mapping[str, Variable], outputs: Sequence[str]
 ) -> Floats | None:
-    """Return `outputs`, or f1, f2, ..., with NaN for a gap; or None if the table has no results."""
-    names = column_names(outputs or numbered_columns(table, "f", variables), variables)
+    """Return `outputs`, with NaN for a gap; or None if the table has no results."""
+    names = column_names(outputs, variables)
     if all(table.find(name, variables) is None for name in names):
         return None
     F = np.column_stack([table.numbers(i, missing=True) for i in table.require(names, variables)])
-    return None if np.isnan(F).all() else F
+    empty = np.isnan(F).all(axis=0)
+    if empty.any() and not empty.all():
+        raise InputError(f"{table.source} has results, but none for {names[empty.argmax()]!r}")
+    return None if empty.all() else F
+
+
+def unnamed_outputs(table: Table, variables: Mapping[str, Variable]) -> list[str]:
+    """Return the results' columns for a problem that does not name them.
+
+    In our own export they follow the variables, and elsewhere they are f1, f2, ...
+    """
+    if table.names[-2:] not in (["set", "is_local"], ["status", "error"]):
+        return numbered_columns(table, "f", variables)
+    # Constraint functions are called again, and the run's own columns are not the model's.
+    after = table.names[max(table.require([*variables])) + 1 : -2]
+    ends = ("g1", "h1", "violation", "known")
+    return after[:1] + list(takewhile(lambda name: name not in ends, after[1:]))
 
 
 def numbered_columns(table: Table, prefix: str, taken: Collection[str] = ()) -> list[str]:
@@ -112,8 +135,20 @@ def column_names(outputs: Sequence[str], variables: Mapping[str, Variable]) -> l
     return [free_name(name, variables) for name in outputs]
 
 
+def _check_bounds(table: Table, variables: Mapping[str, Variable], X: np.ndarray) -> None:
+    for index, kind, column in zip(
+        table.require([*variables]), variables.values(), X.T, strict=True
+    ):
+        if isinstance(kind, Real | Integer):
+            values = column.astype(float)
+            # A spreadsheet rounds a bound to 15 digits.
+            outside = ~np.isclose(values, values.clip(kind.low, kind.high), rtol=1e-14, atol=0)
+            for row in np.flatnonzero(outside).tolist():
+                raise table.fault(row, index, f"is outside {kind.low:g} to {kind.high:g}")
+
+
 def _numbered(prefix: str, n: int) -> list[str]:
-    return [f"{prefix}{i + 1}" for i in range(n)]
+    return list(numbered(prefix, range(n)))
 
 
 def _values(table: Table, column: int, variable: Variable) -> np.ndarray:

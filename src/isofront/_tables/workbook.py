@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Collection, Mapping, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -77,8 +78,9 @@ def _read_sheets(content: bytes, source: str, *, computed: bool) -> dict[str, li
                 if count > MAX_TABLE_CELLS:
                     raise InputError(f"{source} has more than {MAX_TABLE_CELLS:,} cells, the limit")
                 values = [_value(cell) for cell in cells]
-                if not all(map(is_blank, values)):
+                if computed or not all(map(is_blank, values)):
                     rows.append((number, values))
+    # Cells cannot slip sideways in a sheet, so a column may do without a heading.
     width = max((len(cells) for rows in sheets.values() for _, cells in rows), default=0)
     for rows in sheets.values():
         for index, (number, cells) in enumerate(rows[:HEADER_ROWS]):
@@ -91,21 +93,16 @@ def _value(cell: Any) -> Any:
         return _Formula("a formula that was never computed")
     if isinstance(cell.value, str):
         return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), cell.value)
-    if cell.value is None and cell.data_type == "str":
+    if cell.value is None and cell.data_type == "str":  # A formula that gave "".
         return ""
     return cell.value
 
 
 def _fill_in(rows: list[Row], computed: list[Row]) -> list[Row]:
-    values = {(number, i): cell for number, cells in computed for i, cell in enumerate(cells)}
+    """Put in each formula's value, where the file has one."""
+    values = dict(computed)
     return [
-        (
-            number,
-            [
-                cell if values.get((number, i)) is None else values[number, i]
-                for i, cell in enumerate(cells)
-            ],
-        )
+        (number, [old if new is None else new for old, new in zip_longest(cells, values[number])])
         for number, cells in rows
     ]
 
