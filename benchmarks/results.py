@@ -121,6 +121,7 @@ def sections(results: Results) -> Iterator[Table | None]:
     if "rhv_cec2020" in results.indicators and (finding := _paper.hypervolume_finding(results)):
         yield ranks_of_the_eight(results)
         yield finding
+    yield _paper.p1_table(results)
     for indicator in results.indicators:
         yield _tables.published_table(results, indicator)
     yield timings(results)

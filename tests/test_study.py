@@ -259,7 +259,20 @@ def test_dask_changes_nothing(tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with distributed.LocalCluster(n_workers=1, **options) as cluster:
-        flags = ["-a", "nsga2,omni", "-p", "MMF1,MMF11_l", "--seeds", "2", "--size", "20", "--budget", "100", "--only", "runs"]
+        flags = [
+            "-a",
+            "nsga2,omni",
+            "-p",
+            "MMF1,MMF11_l",
+            "--seeds",
+            "2",
+            "--size",
+            "20",
+            "--budget",
+            "100",
+            "--only",
+            "runs",
+        ]
         assert not main(["study", str(tmp_path), *flags, "--scheduler", cluster.scheduler_address])
     assert scores(study.load(tmp_path)) == scores(study.run(tmp_path / "serial", **TWO_BY_TWO))
 

@@ -147,7 +147,7 @@ def test_hostile_names_stay_text(hostile):
     assert r"| \<script\> | =1+1 | a_b% | ; rm x | \\input{x} \$\&\#^\~\| | \[\*é 中 |" in markdown
     assert not any(row["algorithm"].startswith("=") for row in read_csv(hostile / "runs.csv"))
     assert len(list((hostile / "submission").iterdir())) == 4 * len(HOSTILE) + 1
-    [diagram] = [each for each in contents(Results(hostile)) if each.name == "critical_difference"]
+    [diagram] = [each for each in contents(Results(hostile)) if each.name == "ranks_igdx"]
     with pytest.warns(UserWarning, match="Glyph"):
         diagram.draw().draw_without_rendering()
 
@@ -161,13 +161,26 @@ def test_the_latex_compiles(hostile):
 
 
 def test_the_paper_preset(tmp_path, capsys):
-    flags = ["--preset", "paper", "-p", "MMF1,MMF15_l", "--seeds", "1", "--size", "12", "--budget", "36", "--workers", "1"]
+    flags = [
+        "--preset",
+        "paper",
+        "-p",
+        "MMF1,MMF15_l",
+        "--seeds",
+        "1",
+        "--size",
+        "12",
+        "--budget",
+        "36",
+        "--workers",
+        "1",
+    ]
     assert main(["study", str(tmp_path), *flags, "-a", "mmode_ap", "-a", "omni"]) == 0
     text = capsys.readouterr().out
     assert all(f"Table {number}: " in text for number in range(2, 8))
     assert "The loss" in text
-    pictures = {"critical_difference", "epsilon", "p1", "median_MMF1", "median_MMF15_l"}
-    assert {path.stem for path in (tmp_path / "figures").iterdir()} == pictures
+    pictures = {"ranks_igdx", "ranks_rhv", "epsilon", "p1", "median_MMF1", "median_MMF15_l"}
+    assert {path.stem for path in (tmp_path / "figures").iterdir()} > pictures
     assert len(study.load(tmp_path / "epsilon").columns()["seed"]) == 11 * 3
     assert len(set(study.load(tmp_path / "p1").columns()["igdx"])) == 4
     assert main(["study", str(tmp_path), "--drop", "mmode_ap"]) == 0

@@ -38,6 +38,7 @@ def tables(results: Results) -> list[Table]:
         found.append(_paper.example_table(results))
     if paper and "rhv_cec2020" in results.indicators:
         found.append(_paper.hypervolume_finding(results))
+    found.append(_paper.p1_table(results))
     return [_numbered(table) if paper else table for table in found if table]
 
 

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from isofront._arrays import Floats
 from isofront._plot.palette import MARKERS, set_styles
@@ -18,7 +19,7 @@ from isofront._variables import Real, Variable
 from isofront.study import _statistics
 from isofront.study._entrants import benchmark_of
 from isofront.study._results import TITLES, Results
-from isofront.study._store import Entry, is_study
+from isofront.study._store import Entry
 from isofront.study._table import Picture, file_names, number
 
 _PER_ROW, _PER_FIGURE = 4, 12
@@ -32,12 +33,13 @@ def pictures(results: Results) -> Iterator[Picture]:
             "Mean Friedman ranks, the best on the left. A thick bar joins algorithms that are less "
             f"than the critical difference apart (Nemenyi's test, p < {_statistics.ALPHA})."
         )
-        draw = partial(_critical_differences, results)
-        yield Picture("critical_difference", "Critical differences", caption, draw)
-    if sweep := _experiment(results, "epsilon"):
+        for indicator in results.indicators:
+            draw = partial(_critical_difference, results, indicator)
+            yield Picture(f"ranks_{indicator}", f"Ranks in {TITLES[indicator]}", caption, draw)
+    if (sweep := results.experiment("epsilon")) and sweep.runs:
         caption = "MMODE_AP's means, with its local archive on in every problem."
         yield Picture("epsilon", "Figure 5: the effect of ε", caption, partial(_epsilon, sweep))
-    if ablation := _experiment(results, "p1"):
+    if (ablation := results.experiment("p1")) and ablation.runs:
         draw = partial(_median_runs, ablation, ablation.problems[0], ablation.algorithms)
         caption = f"{_MEDIAN} of MMODE_AP on MMF3, for each way to choose its mutation."
         yield Picture("p1", "Figure 6: the effect of p1", caption, draw)
@@ -59,25 +61,13 @@ def cliques(ranks: Floats, critical: float) -> list[tuple[int, int]]:
     return [(i, int(end)) for i, end in enumerate(ends) if end > i and (not i or end > ends[i - 1])]
 
 
-def _experiment(results: Results, name: str) -> Results | None:
-    if results.options.get("preset") != "paper" or not is_study(results.folder / name):
-        return None
-    experiment = Results(results.folder / name)
-    return experiment if experiment.runs else None
-
-
-def _critical_differences(results: Results) -> Figure:
+def _critical_difference(results: Results, indicator: str) -> Figure:
     algorithms, problems = results.algorithms, results.shared(results.algorithms)
     critical = _statistics.critical_difference(len(algorithms), len(problems))
-    height = len(results.indicators) * (1.0 + 0.16 * len(algorithms))
-    figure = Figure((7.4, height), layout="constrained")
-    for ax, indicator in zip(
-        figure.subplots(len(results.indicators)), results.indicators, strict=True
-    ):
-        _rank_diagram(
-            ax, results.friedman(indicator, algorithms, problems).ranks, algorithms, critical
-        )
-        ax.set_title(f"{TITLES[indicator]}: critical difference {critical:.2f}", fontsize=10)
+    figure = Figure((7.4, 1.1 + 0.16 * len(algorithms)), layout="constrained")
+    ax = figure.subplots()
+    _rank_diagram(ax, results.friedman(indicator, algorithms, problems).ranks, algorithms, critical)
+    ax.set_title(f"{TITLES[indicator]}: critical difference {critical:.2f}", fontsize=10)
     return figure
 
 
@@ -115,6 +105,9 @@ def _epsilon(sweep: Results) -> Figure:
             ax.plot(means, color=style.colour, marker=MARKERS[style.shape], ms=4, label=problem)
         ax.set_xticks(range(len(variants)), [f"{epsilons[each]:g}" for each in variants])
         ax.set(xlabel="ε", ylabel=f"mean {TITLES[indicator]}", yscale="log")
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_formatter("")
         ax.tick_params(which="both", labelsize=8)
         ax.spines[["top", "right"]].set_visible(False)
     figure.legend(handles=ax.lines[:], loc="outside lower center", ncols=3, frameon=False)
@@ -126,18 +119,20 @@ def _median_runs(results: Results, problem: str, algorithms: Sequence[str]) -> F
     benchmark = benchmark_of(entry)
     columns = min(len(algorithms), _PER_ROW)
     rows = 2 * math.ceil(len(algorithms) / columns)
-    figure = Figure((2.9 * columns, 2.6 * rows), layout="constrained")
-    cells = figure.add_gridspec(rows, columns)
+    # Fixed margins, in inches: an automatic layout of so many axes doubles the time to draw them.
+    width, height = 3.1 * columns, 2.9 * rows
+    figure = Figure((width, height))
+    margins = {"left": 0.6 / width, "right": 1 - 0.3 / width}
+    margins |= {"bottom": 0.5 / height, "top": 1 - 0.35 / height}
+    cells = figure.add_gridspec(rows, columns, wspace=0.3, hspace=0.38, **margins)
     for place, algorithm in enumerate(algorithms):
         run = results.median_run(problem, algorithm)
         X, F, labels, is_local = results.store.answer(run)
         variables = benchmark.variables if benchmark else _variables(entry)
         objectives = {f"f{j + 1}": False for j in range(F.shape[1])}
         styles = set_styles([bool(is_local[labels == s].any()) for s in range(labels.max() + 1)])
-        titles = (
-            f"{shorten(algorithm, 32)}\nIGDX {number(run.scores['igdx'], 3)}",
-            f"IGDF {number(run.scores['igdf'], 3)}",
-        )
+        name = shorten(algorithm, 24)
+        titles = [f"{name}: {TITLES[key]} {number(run.scores[key], 3)}" for key in ("igdx", "igdf")]
         for below, scene in enumerate(scenes(variables, objectives, X, F, benchmark)):
             cell = cells[2 * (place // columns) + below, place % columns]
             draw_scene(

@@ -1,13 +1,16 @@
 """Tables as terminal text, Markdown and LaTeX. Names stay text in each."""
 
+import math
 import re
 import textwrap
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
+
 from isofront.study._table import Cell, Picture, Table
 
-_LATEX_ROWS, _LATEX_COLUMNS = 30, 12  # As many as stay legible on a landscape page.
+_LATEX_ROWS, _LATEX_COLUMNS = 30, 9  # As many as stay legible on a landscape page.
 _LATEX_START = r"""\documentclass{article}
 \usepackage[a4paper,landscape,margin=15mm]{geometry}
 \usepackage{booktabs,graphicx}
@@ -99,9 +102,9 @@ def _latex_section(table: Table) -> str:
     for top in range(0, len(table.rows), _LATEX_ROWS):
         footer = table.footer if top + _LATEX_ROWS >= len(table.rows) else []
         groups = [[list(map(Cell, table.header))], table.rows[top : top + _LATEX_ROWS], footer]
-        for left in range(1, len(table.header), _LATEX_COLUMNS):
-            columns = [0, *range(left, min(left + _LATEX_COLUMNS, len(table.header)))]
-            parts.append(_tabular(groups, columns))
+        width = len(table.header) - 1
+        for columns in np.array_split(np.arange(width) + 1, math.ceil(width / _LATEX_COLUMNS)):
+            parts.append(_tabular(groups, [0, *columns]))
     return "\n\n".join([title, *parts, *map(_latex_text, table.notes)]) + "\n"
 
 

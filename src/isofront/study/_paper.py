@@ -1,5 +1,7 @@
 """The tables of Qu et al. (2024) that other studies lack, and a test of its hypervolume finding."""
 
+import dataclasses
+
 import numpy as np
 
 from isofront.study import _statistics
@@ -7,7 +9,7 @@ from isofront.study._presets import PAPER_SUBJECT
 from isofront.study._published import QU_ALGORITHMS
 from isofront.study._results import DIGITS, TITLES, Results
 from isofront.study._table import Cell, Table, marked, number
-from isofront.study._tables import COMBINED, placed, rank_table
+from isofront.study._tables import COMBINED, indicator_table, placed, rank_table
 
 # What the paper calls each of our tables, in its order.
 NUMBERS = {
@@ -48,6 +50,15 @@ def example_table(results: Results) -> Table:
             ]
         )
     return Table("example", f"Means on {EXAMPLE}", ["Indicator", *results.algorithms], rows)
+
+
+def p1_table(results: Results) -> Table | None:
+    """Give all the runs behind Figure 6, which shows only the median ones."""
+    ablation = results.experiment("p1")
+    if not ablation or not ablation.runs:
+        return None
+    table = indicator_table(ablation, "igdx")
+    return dataclasses.replace(table, name="p1_means", title="IGDX for each choice of p1")
 
 
 def hypervolume_finding(results: Results) -> Table | None:

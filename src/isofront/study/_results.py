@@ -81,6 +81,11 @@ class Results:
         """Whether there are two algorithms, and a problem on which all have a run."""
         return len(self.algorithms) > 1 and bool(self.shared(self.algorithms))
 
+    def experiment(self, name: str) -> "Results | None":
+        """Return one of the paper's two experiments, if this study has it."""
+        wanted = self.options.get("preset") == "paper" and is_study(self.folder / name)
+        return Results(self.folder / name, holm=self.options.get("holm")) if wanted else None
+
     def of(self, problem: str, algorithm: str) -> list[Run]:
         """Return the successful runs, in the order of their seeds."""
         return self._cells.get((problem, algorithm), [])

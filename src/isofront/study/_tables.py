@@ -8,6 +8,7 @@ import numpy as np
 from isofront._arrays import Floats
 from isofront.study import _statistics
 from isofront.study._entrants import PROTOCOL, benchmark_of
+from isofront.study._presets import PAPER_EXPERIMENTS
 from isofront.study._published import CITATIONS, published
 from isofront.study._results import DIGITS, TITLES, Results
 from isofront.study._store import Entry
@@ -31,6 +32,13 @@ def overview(results: Results) -> Table:
         for text, labels in groups.items():
             which = f" for {', '.join(labels)}" if len(groups) > 1 else ""
             notes.append(f"{topic}{which}: {text}.")
+    for name in PAPER_EXPERIMENTS:
+        side = results.experiment(name)
+        if side and (side.failures or side.n_waiting):
+            notes.append(
+                f"The experiment in {name}/ has {len(side.failures):,} failed runs and "
+                f"{side.n_waiting:,} not yet run."
+            )
     mixed = {
         run.algorithm
         for run in results.runs
@@ -86,6 +94,8 @@ def indicator_table(results: Results, indicator: str) -> Table:
             f" +, ≈, −: {results.baseline} is better than, not distinguishable from, or worse than "
             f"that algorithm (Wilcoxon rank-sum test{holm}, p < {_statistics.ALPHA})."
         )
+        if len(results.seeds) < 4:
+            note += " With fewer than 4 seeds, the test cannot find a difference."
     footer = [[*map(Cell, ("+/≈/−", *counts))]] if totals else []
     header = ["Problem", *results.algorithms]
     return Table(indicator, TITLES[indicator], header, rows, footer, [note])

@@ -87,6 +87,9 @@ def _on_processes(trials: Sequence[Trial], workers: int) -> Outcomes:
     threads = max(1, usable_cores() // workers)
     processes = [_Process(threads) for _ in range(min(workers, len(trials)))]
     try:
+        for process in processes:
+            process.submit(warm_up, [])  # They start while this process compiles for them.
+        warm_up(_built_in(trials))
         yield from _spread(trials, processes)
     finally:
         for process in processes:
@@ -99,19 +102,19 @@ def _on_executor(trials: Sequence[Trial], executor: Any) -> Outcomes:
         width = max(width, 2 * sum(executor.nthreads().values()))
         executor = executor.get_executor(pure=False)
     try:
+        wait([executor.submit(warm_up, _built_in(trials))])  # One worker compiles for the others.
         yield from _spread(trials, [executor] * width)
     except (BrokenExecutor, CancelledError) as error:
         raise InputError(f"the executor stopped ({error!r}); finished runs are kept") from error
 
 
+def _built_in(trials: Sequence[Trial]) -> list[str]:
+    names = {trial.algorithm.entry.settings["algorithm"] for trial in trials}
+    return [name for name in ALGORITHMS if name in names]
+
+
 def _spread(trials: Sequence[Trial], lanes: Sequence[Executor]) -> Outcomes:
     """Keep one run in flight in each lane."""
-    # One worker compiles, so that the others find the kernels in the cache. They start meanwhile.
-    names = sorted(
-        {trial.algorithm.entry.settings["algorithm"] for trial in trials} & {*ALGORITHMS}
-    )
-    wait([lane.submit(warm_up, [] if i else names) for i, lane in enumerate(dict.fromkeys(lanes))])
-
     waiting: Iterator[Trial] = iter(trials)
     flying: dict[Future[Outcome], tuple[Trial, Executor]] = {}
 
