@@ -30,7 +30,8 @@ def pygmo_nsga2(problem, seed, *, size=None, budget=None):
         gen=budget // size - 1, cr=0.9, eta_c=20, m=1 / problem.n_var, eta_m=20, seed=seed
     )
     search.set_bfe(batches)
-    last = search.evolve(pygmo.population(Batched(), size, b=batches, seed=seed))
+    first = pygmo.population(Batched(), size, b=batches, seed=seed)
+    last = pygmo.algorithm(search).evolve(first)
     return last.get_x(), last.get_f()
 
 

@@ -15,8 +15,17 @@ _TWICE_THE_GAP, _EVEN_GAP = -1.0, -2.0
 
 
 def column_order(values: Floats) -> Ints:
-    """Return (columns, n): the rows of `values` in the rising order of each column."""
-    return np.ascontiguousarray(np.argsort(values.T, axis=1, kind="stable"))
+    """Return (columns, n): the rows of `values` in the rising order of each column.
+
+    Values that agree in all but their last log₂ n bits count as equal, and keep their order.
+    """
+    # With the row's number in those bits, a plain sort does it, several times faster than argsort.
+    columns = np.array(values.T, order="C")
+    columns -= columns.min(axis=1, keepdims=True)
+    row_bits = (1 << len(values).bit_length()) - 1
+    keys = np.abs(columns).view(np.int64) & ~row_bits | np.arange(len(values))
+    keys.sort(axis=1)
+    return keys & row_bits
 
 
 def crowding_distance(values: Floats, fronts: Ints) -> Floats:
@@ -110,7 +119,7 @@ def _gaps(
             g = groups[i]
             span = values[last[g], c] - values[first[g], c]
             gap = (above[i] - below[i]) / span
-            if span == 0:
+            if span <= 0:
                 gap = min(1.0, 2 / sizes[g]) if flat == _EVEN_GAP else flat
             elif i == first[g] or i == last[g]:
                 end = lowest if i == first[g] else highest

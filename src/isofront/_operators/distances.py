@@ -30,9 +30,15 @@ def kth_smallest(table: Singles, k: int) -> Singles:
     return found.view(np.float32)
 
 
+def column_ranges(values: Floats) -> Floats:
+    """Return `np.ptp(values, axis=0)`, which is ten times slower on an array with few columns."""
+    ranges: Floats = np.ptp(np.ascontiguousarray(values.T), axis=1)
+    return ranges
+
+
 def niche_radius(X: Floats, share: float) -> float:
     """Return `share` of the geometric mean of the ranges of the variables that vary in `X`."""
-    ranges = np.ptp(X, axis=0)
+    ranges = column_ranges(X)
     return share * float(np.exp(np.log(ranges[ranges > 0]).mean())) if ranges.any() else 0.0
 
 

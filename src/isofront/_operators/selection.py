@@ -72,7 +72,7 @@ def least_crowded(front: Population, clusters: Ints, count: int, cuts: int) -> I
     for cut in range(cuts - 1, -1, -1):
         crowding = special_crowding(front.X, front.F, alive, alive * (clusters + 1), orders)
         left = count + (len(front) - count) * cut // cuts
-        alive[np.argsort(np.where(alive, -crowding, 1), kind="stable")[left:]] = 0
+        alive[column_order(np.where(alive, -crowding, 1)[:, None])[0, left:]] = 0
     return np.flatnonzero(alive)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from isofront._arrays import Bools, Floats, Ints
+from isofront._operators.jit import kernel
 
 
 def sbx(
@@ -14,24 +15,33 @@ def sbx(
     A pair crosses with probability `rate`, and then each variable with probability 1/2 (Deb and
     Agrawal 1995). Nothing lies between two choices, so those are only exchanged.
     """
-    crosses = (rng.random(mothers.shape) < 0.5) & (rng.random((len(mothers), 1)) < rate)
-    crosses &= np.abs(mothers - fathers) > 1e-14
-    rows, columns = np.nonzero(crosses)
-    parents = np.stack((mothers[rows, columns], fathers[rows, columns]))
-    low, high = parents.min(axis=0), parents.max(axis=0)
-    middle, half = (low + high) / 2, (high - low) / 2
+    children = np.concatenate((mothers, fathers))
+    crossing = rng.random(len(mothers)) < rate
+    _cross(children, crossing, rng.random((2, *mothers.shape)), float(eta), unordered)
+    return children
 
-    # Each child's distribution is cut off at the bound on its side.
-    to_bound = np.stack((middle, 1 - middle)) / half
-    u = rng.random(len(rows)) * (2 - to_bound ** -(eta + 1.0))
-    spread = np.where(u <= 1, u, 1 / (2 - u)) ** (1 / (eta + 1))
-    spread[:, unordered[columns]] = 1
 
-    children = np.stack((mothers, fathers))
-    lower_child = rng.integers(2, size=len(rows))
-    children[lower_child, rows, columns] = middle - spread[0] * half
-    children[1 - lower_child, rows, columns] = middle + spread[1] * half
-    return children.reshape(-1, mothers.shape[1]).clip(0, 1)
+@kernel
+def _cross(pairs: Floats, crossing: Bools, draws: Floats, eta: float, unordered: Bools) -> None:
+    n = len(crossing)
+    for i in range(n):
+        for c in range(pairs.shape[1] if crossing[i] else 0):
+            middle, half = (
+                (pairs[i, c] + pairs[n + i, c]) / 2,
+                abs(pairs[i, c] - pairs[n + i, c]) / 2,
+            )
+            if draws[0, i, c] >= 0.5 or half < 1e-14:
+                continue
+            for child in range(2):
+                # The same draw decides which child takes the lower value.
+                side = -1.0 if (draws[0, i, c] < 0.25) == (child == 0) else 1.0
+                spread = 1.0
+                if not unordered[c]:
+                    # Each child's distribution is cut off at the bound on its side.
+                    to_bound = middle if side < 0 else 1 - middle
+                    u = draws[1, i, c] * (2 - (half / to_bound) ** (eta + 1))
+                    spread = (u if u <= 1 else 1 / (2 - u)) ** (1 / (eta + 1))
+                pairs[child * n + i, c] = min(max(middle + side * spread * half, 0.0), 1.0)
 
 
 def polynomial_mutation(
@@ -42,15 +52,16 @@ def polynomial_mutation(
     Most steps are far shorter than the gap between two levels of a discrete variable, so there
     an integer moves by at least one level, and a choice becomes any other.
     """
-    rows, columns = np.nonzero(rng.random(X.shape) < rate)
-    x, u = X[rows, columns], rng.uniform(-1, 1, len(rows))
+    places = np.flatnonzero(rng.random(X.shape) < rate)
+    x, u = X.take(places), rng.uniform(-1, 1, len(places))
     room = np.where(u < 0, x, 1 - x)
     share = np.abs(u)
     step = np.sign(u) * (1 - (1 - share + share * (1 - room) ** (eta + 1)) ** (1 / (eta + 1)))
     moved = x + step
 
-    discrete = levels[columns] > 1
-    if discrete.any():
+    if levels.any():
+        columns = places % X.shape[1]
+        discrete = levels[columns] > 1
         count = levels[columns[discrete]]
         level = np.minimum(np.floor(x[discrete] * count), count - 1)
         jump = np.copysign(np.maximum(1, np.rint(np.abs(step[discrete]) * count)), u[discrete])
@@ -60,7 +71,7 @@ def polynomial_mutation(
         moved[discrete] = (np.where(unordered[columns[discrete]], redrawn, stepped) + 0.5) / count
 
     mutated = X.copy()
-    mutated[rows, columns] = moved.clip(0, 1)
+    mutated.put(places, moved.clip(0, 1))
     return mutated
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.distances import (
+    column_ranges,
     harmonic_distance,
     neighbour_room,
     niche_radius,
@@ -94,7 +95,7 @@ class HREA(Genetic):
         """Definition 5, with the gap as a share of the front's range, which has no units."""
         if self.task.local == math.inf:
             return np.ones(len(F), dtype=np.bool_)
-        improved = F - self.task.local * np.ptp(best, axis=0)
+        improved = F - self.task.local * column_ranges(best)
         return nondominated(np.concatenate((improved, best)))[: len(F)]
 
     def _balanced(self, layers: list[Population]) -> Population:

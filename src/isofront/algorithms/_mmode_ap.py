@@ -127,7 +127,7 @@ class MMODEAP(Algorithm):
         leading = nondominated(archive.F, archive.violation)
         best, rest = archive[leading], archive[~leading & (archive.violation == 0)]
         radius = niche_radius(archive.X, self.epsilon)  # Eq. 7
-        rest = rest[squared_distances(rest.X, best.X).min(axis=1) >= radius**2]
+        rest = rest[squared_distances(best.X, rest.X).min(axis=0) >= radius**2]
         beaten = dominance_table(rest) & (squared_distances(rest.X) < radius**2)  # Eq. 8
         local = rest[~beaten.any(axis=0)]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.crowding import omni_crowding
-from isofront._operators.distances import nearest_pairs
+from isofront._operators.distances import column_ranges, nearest_pairs
 from isofront._operators.dominance import dominance_table, table_ranks
 from isofront._operators.population import Population
 from isofront._operators.selection import at_most, best_first, winners
@@ -64,7 +64,7 @@ class Omni(Genetic):
         return verdicts
 
     def _survive(self, pool: Population) -> None:
-        self._table = dominance_table(pool, self.epsilon * np.ptp(pool.F, axis=0))  # Eq. 9
+        self._table = dominance_table(pool, self.epsilon * column_ranges(pool.F))  # Eq. 9
         ranks = table_ranks(self._table, np.lexsort((*pool.F.T, pool.violation)))
         crowding = omni_crowding(pool.X, pool.F, ranks)
         self._kept = kept = best_first(ranks, crowding)[: self.task.size]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from isofront._arrays import Floats, Ints
-from isofront._operators.distances import kth_smallest, squared_distances, thin
+from isofront._operators.distances import column_ranges, kth_smallest, squared_distances, thin
 from isofront._operators.dominance import column_sums, dominance_table
 from isofront._operators.population import Population
 from isofront._operators.selection import at_most, tournament
@@ -45,8 +45,8 @@ class SPEA2(Genetic):
 
         # Density is below 1, so only these rows can survive. They also set the objectives' scale.
         rows = np.flatnonzero(raw <= np.partition(raw, size - 1)[size - 1])
-        low, span = pool.F[rows].min(axis=0), np.ptp(pool.F[rows], axis=0)
-        scaled = ((pool.F - low) / np.where(span > 0, span, np.inf)).clip(-1e9, 1e9)
+        span = column_ranges(pool.F[rows])
+        scaled = ((pool.F - pool.F[rows[0]]) / np.where(span > 0, span, np.inf)).clip(-1e9, 1e9)
         if not raw[rows].any():
             rows = rows[thin(scaled[rows], size, second_weight=0)]
 
