@@ -14,6 +14,8 @@ from isofront._cli.session import announcing_compilation, dask_client, terminati
 from isofront._errors import InputError, match_name
 
 _FAILED, _INTERRUPTED = 1, 130
+# Output that Windows redirects to a file is in a code page with none of these.
+_PLAIN_SIGNS = str.maketrans("≈−–χ", "~--X")
 
 
 def _list(text: str, *flags: str) -> Any:
@@ -115,10 +117,14 @@ def _run(folder: Path, scheduler: str | None, **settings: Any) -> Any:
 def _show(found: Any, as_json: bool, tables: bool) -> None:
     from isofront.study._export import describe
 
-    if as_json:
-        print_json(describe(found._results))
-    else:
-        print(found._text(brief=not tables), flush=True)
-    if tables:
-        note(f"\nWriting tables.md, tables.tex, CSV files and figures to {found.folder}")
-        found.write()
+    try:
+        if as_json:
+            print_json(describe(found._results))
+        else:
+            text = found._text(brief=not tables)
+            is_unicode = (sys.stdout.encoding or "utf").lower().startswith("utf")
+            print(text if is_unicode else text.translate(_PLAIN_SIGNS), flush=True)
+    finally:  # A closed pipe must not cost the files.
+        if tables:
+            note(f"\nWriting tables.md, tables.tex, CSV files and figures to {found.folder}")
+            found.write()

@@ -6,6 +6,7 @@ import inspect
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from itertools import accumulate, pairwise, product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -117,7 +118,7 @@ def _users_problem(choice: Choice) -> Entrant:
     if problem.model is None:
         raise InputError(f"{name} has no model or command, so a study cannot run it")
     if not isinstance(what, str):
-        source = name if _is_built_in(problem) else None
+        source, code = (name, "") if _is_built_in(problem) else (None, code)
     else:
         source = _source(what, options)
         if is_problem_file(what):
@@ -157,8 +158,11 @@ def _parameters(algorithm: Algorithm) -> dict[str, Any]:
 
 
 def _digest(code: Any) -> str:
-    code = getattr(code, "func", code)
-    if getattr(code, "__module__", "").startswith("isofront."):
+    """Return a digest of the source of a user's function, class or callable object."""
+    if isinstance(code, partial):
+        return _hash(repr((_digest(code.func), plain(code.args), plain(code.keywords))).encode())
+    code = code if inspect.isroutine(code) or inspect.isclass(code) else type(code)
+    if str(getattr(code, "__module__", "")).startswith("isofront."):
         return ""
     try:
         return _hash(inspect.getsource(code).encode())

@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from isofront._arrays import Floats
+from isofront._display import shorten
 from isofront._plot.palette import MARKERS, set_styles
-from isofront._plot.panels import PLAIN, draw_scene, shorten
+from isofront._plot.panels import PLAIN, draw_scene
 from isofront._plot.scene import scenes
 from isofront._store.description import rebuild_problem
 from isofront._variables import Real, Variable
