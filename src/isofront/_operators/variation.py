@@ -85,6 +85,15 @@ def binomial_crossover(
     return np.where(from_mutant, mutants, parents)
 
 
+def filled_up(rng: Generator, X: Floats, count: int) -> Floats:
+    """Return `X` followed by random designs, `count` rows in all.
+
+    Differences cannot leave the span of a population, so one that is short, because its first
+    calls failed, must be completed by sampling.
+    """
+    return np.concatenate((X, rng.random((count - len(X), X.shape[1]))))
+
+
 def halfway_to_bounds(parents: Floats, mutants: Floats) -> Floats:
     """Put each value that left the cube halfway between its parent's and the bound it passed."""
     clipped = mutants.clip(0, 1)

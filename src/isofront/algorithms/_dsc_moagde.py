@@ -10,7 +10,7 @@ from isofront._operators.crowding import crowding_distance
 from isofront._operators.pareto import pareto_ranks
 from isofront._operators.population import Population
 from isofront._operators.selection import at_most, best_first, first_front
-from isofront._operators.variation import binomial_crossover, dither, halfway_to_bounds
+from isofront._operators.variation import binomial_crossover, dither, filled_up, halfway_to_bounds
 from isofront.algorithms._base import Algorithm
 from isofront.algorithms._checks import check_range
 
@@ -31,13 +31,12 @@ class DSCMOAGDE(Algorithm):
         check_range(self, "share", 0, 0.5)
 
     def start(self, first: Population) -> None:
-        first = at_most(first, self.task.size)
-        self._population = first[np.arange(self.task.size) % len(first)]
-        self._archive = first_front(first)
+        self._population = at_most(first, self.task.size)
+        self._archive = first_front(self._population)
         self._successes, self._trials = np.ones(2), np.full(2, 2.0)
 
     def ask(self) -> Floats:
-        rng, size, members = self.task.rng, self.task.size, self._population
+        rng, members, size = self.task.rng, self._population, len(self._population)
         ranks = pareto_ranks(members.F, members.violation)
         ranked = members.X[best_first(ranks, self._switched_crowding(members, ranks))]
         edge = max(1, min(math.ceil(self.share * size), (size - 1) // 2))
@@ -50,17 +49,12 @@ class DSCMOAGDE(Algorithm):
         success = self._successes / self._trials
         self._pools = (rng.random(size) < success[1] / success.sum()).astype(np.int64)
         rates = _LOWEST_RATES[self._pools] + 0.1 * rng.random(size)
-        return binomial_crossover(rng, members.X, mutants, rates)
+        return filled_up(rng, binomial_crossover(rng, members.X, mutants, rates), self.task.size)
 
     def tell(self, batch: Population, asked: Ints) -> None:
-        parents = self._population[asked]
-        no_worse = (batch.F <= parents.F).all(axis=1) & (batch.violation == 0)
-        wins = no_worse | (batch.violation < parents.violation)
-        self._trials += np.bincount(self._pools[asked], minlength=2)
-        self._successes += np.bincount(self._pools[asked], wins, minlength=2)
-        rows = np.arange(self.task.size)
-        rows[asked[wins]] = self.task.size + np.flatnonzero(wins)
-        self._population = (self._population + batch)[rows]
+        bred = asked < len(self._population)
+        self._replace(asked[bred], batch[bred])
+        self._population += batch[~bred]
 
         front = first_front((self._archive + batch).distinct())
         ranks = np.zeros(len(front), dtype=np.int64)
@@ -69,6 +63,17 @@ class DSCMOAGDE(Algorithm):
 
     def answer(self) -> Population:
         return self._archive
+
+    def _replace(self, rows: Ints, trials: Population) -> None:
+        """Put each trial in its parent's row if it is no worse, and credit its pool of rates."""
+        parents, size = self._population[rows], len(self._population)
+        no_worse = (trials.F <= parents.F).all(axis=1) & (trials.violation == 0)
+        wins = no_worse | (trials.violation < parents.violation)
+        self._trials += np.bincount(self._pools[rows], minlength=2)
+        self._successes += np.bincount(self._pools[rows[wins]], minlength=2)
+        survivors = np.arange(size)
+        survivors[rows[wins]] = size + np.flatnonzero(wins)
+        self._population = (self._population + trials)[survivors]
 
     def _switched_crowding(self, members: Population, ranks: Ints) -> Floats:
         """Crowding in decision space, objective space or both joined, drawn at each use."""

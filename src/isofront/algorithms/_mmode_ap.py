@@ -15,7 +15,7 @@ from isofront._operators.dominance import dominance_table
 from isofront._operators.pareto import nondominated
 from isofront._operators.population import Population
 from isofront._operators.selection import at_most, cscd_survivors, different_rows, least_crowded
-from isofront._operators.variation import binomial_crossover, dither
+from isofront._operators.variation import binomial_crossover, dither, filled_up
 from isofront.algorithms._base import Algorithm
 from isofront.algorithms._checks import check_pairwise_memory, check_range
 
@@ -67,20 +67,19 @@ class MMODEAP(Algorithm):
 
     def ask(self) -> Floats:
         """Algorithm 4, for every parent at once."""
-        rng, size, X = self.task.rng, self.task.size, self._population.X
-        parents = X[np.arange(size) % len(X)]
-        r1, r2, r3, r4, r5 = X[different_rows(rng, len(X), size, 5)]
+        rng, parents, n = self.task.rng, self._population.X, len(self._population)
+        r1, r2, r3, r4, r5 = parents.take(different_rows(rng, n, n, 5), axis=0)
         exemplars = self._exemplars(parents)
-        nearby = rng.random((size, 1)) < self.nearby
+        nearby = rng.random((n, 1)) < self.nearby
         difference = np.where(nearby, self._cluster_differences(exemplars), r1 - r2)
         p1 = 1 - self.task.progress if self.p1 is None else self.p1
         mutants = np.where(
-            rng.random((size, 1)) < p1,
+            rng.random((n, 1)) < p1,
             r1 + self.f * (r2 - r3 + r4 - r5),
             parents + self.f * (self._front.X[exemplars] - parents + difference),
         )
         mutants = dither(rng, mutants.clip(0, 1), self.task.levels)
-        return binomial_crossover(rng, parents, mutants, self.cr)
+        return filled_up(rng, binomial_crossover(rng, parents, mutants, self.cr), self.task.size)
 
     def tell(self, batch: Population, asked: Ints) -> None:
         """Algorithm 3, lines 8 to 10."""

@@ -11,7 +11,7 @@ from isofront._operators.kmeans import kmeans_clusters
 from isofront._operators.pareto import pareto_ranks
 from isofront._operators.population import Population
 from isofront._operators.selection import at_most, best_first, cscd_survivors, first_front
-from isofront._operators.variation import binomial_crossover, dither, halfway_to_bounds
+from isofront._operators.variation import binomial_crossover, dither, filled_up, halfway_to_bounds
 from isofront.algorithms._base import Algorithm
 from isofront.algorithms._checks import check_pairwise_memory, check_range
 
@@ -48,19 +48,18 @@ class MMODECSCD(Algorithm):
         self.tell(at_most(first, 2 * self.task.size), np.arange(0))
 
     def ask(self) -> Floats:
-        rng, size = self.task.rng, self.task.size
+        rng = self.task.rng
         X, ranks = self._sorted()
         counts = np.bincount(ranks)
         starts = np.cumsum(counts) - counts
-        rows = np.arange(size) % len(X)
-        parents = X[rows]
 
         # The exemplar and both ends of the difference come from fronts ahead of the parent's.
-        lead, *donors = rng.integers(np.maximum(ranks[rows], 1), size=(3, size))
+        lead, *donors = rng.integers(np.maximum(ranks, 1), size=(3, len(X)))
         r1, r2 = (X[starts[front] + rng.integers(counts[front])] for front in donors)
-        exemplars = self._exemplars(parents, X, starts[lead], counts[lead])
-        mutants = halfway_to_bounds(parents, parents + self.f * (exemplars - parents + r1 - r2))
-        return binomial_crossover(rng, parents, dither(rng, mutants, self.task.levels), self.cr)
+        exemplars = self._exemplars(X, starts[lead], counts[lead])
+        mutants = halfway_to_bounds(X, X + self.f * (exemplars - X + r1 - r2))
+        offspring = binomial_crossover(rng, X, dither(rng, mutants, self.task.levels), self.cr)
+        return filled_up(rng, offspring, self.task.size)
 
     def tell(self, batch: Population, asked: Ints) -> None:
         pool = (self._population + batch).distinct()
@@ -83,12 +82,12 @@ class MMODECSCD(Algorithm):
         order = best_first(ranks, special_crowding(members.X, members.F, ranks, clusters))
         return members.X[order], ranks[order]
 
-    def _exemplars(self, parents: Floats, X: Floats, starts: Ints, counts: Ints) -> Floats:
-        """Draw one of a front's elites for each parent. The nearer, the likelier."""
+    def _exemplars(self, X: Floats, starts: Ints, counts: Ints) -> Floats:
+        """Draw one of a front's elites for each row of `X`. The nearer, the likelier."""
         last = np.minimum(-(-counts // 10), self.elites)[:, None] - 1
         places = np.arange(self.elites)
         elites = X[starts[:, None] + np.minimum(places, last)]
-        gaps = ((elites - parents[:, None]) ** 2).sum(axis=2)
+        gaps = ((elites - X[:, None]) ** 2).sum(axis=2)
         odds = np.cumsum((gaps.max(axis=1, keepdims=True) - gaps) * (places <= last), axis=1)
         drawn = (odds >= self.task.rng.random((len(odds), 1)) * odds[:, -1:]).argmax(axis=1)
         exemplars: Floats = elites[np.arange(len(drawn)), drawn]

@@ -23,8 +23,8 @@ class MOPSOMM(Swarm):
     Attributes:
         learning_rate: The map's first learning rate, which falls to 0.
         neighbours: The fewest archive members from which a particle's leader is chosen.
-        elite_start: The first probability, and deviation, of elite learning.
-        elite_end: The last.
+        elite_start: The first probability of elite learning. Its deviation is the square of that.
+        elite_end: The last such probability.
     """
 
     learning_rate: float = 0.7
@@ -57,7 +57,7 @@ class MOPSOMM(Swarm):
         pr = self.elite_start + (self.elite_end - self.elite_start) * progress
         rows = np.flatnonzero(rng.random(len(X)) < pr)
         columns = rng.integers(self.task.n_var, size=len(rows))
-        X[rows, columns] = rng.normal(leaders[rows, columns], pr)
+        X[rows, columns] = rng.normal(leaders[rows, columns], pr**2)
         return self._land(X)
 
     def tell(self, batch: Population, asked: Ints) -> None:

@@ -45,8 +45,7 @@ class SPEA2(Genetic):
 
         # Density is below 1, so only these rows can survive. They also set the objectives' scale.
         rows = np.flatnonzero(raw <= np.partition(raw, size - 1)[size - 1])
-        span = column_ranges(pool.F[rows])
-        scaled = ((pool.F - pool.F[rows[0]]) / np.where(span > 0, span, np.inf)).clip(-1e9, 1e9)
+        scaled = _scaled(pool.F, rows)
         if not raw[rows].any():
             rows = rows[thin(scaled[rows], size, second_weight=0)]
 
@@ -55,3 +54,11 @@ class SPEA2(Genetic):
         fitness = raw[rows] + 1 / (to_kth + 2)
         best = np.argsort(fitness, kind="stable")[:size]
         self._archive, self._fitness = pool[rows[best]], fitness[best]
+
+
+def _scaled(F: Floats, rows: Ints) -> Floats:
+    """Scale by the ranges of `rows`, and keep far outliers from overflowing a squared distance."""
+    halves = F / 2  # The range of two finite values can be infinite; that of their halves cannot.
+    span = column_ranges(halves[rows])
+    with np.errstate(over="ignore"):
+        return np.clip((halves - halves[rows[0]]) / np.where(span > 0, span, np.inf), -1e9, 1e9)
