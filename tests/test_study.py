@@ -1,6 +1,7 @@
 """Running a study: what is run, where, and what a later call may add."""
 
 import contextlib
+import shlex
 import shutil
 import sqlite3
 import subprocess
@@ -259,20 +260,9 @@ def test_dask_changes_nothing(tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with distributed.LocalCluster(n_workers=1, **options) as cluster:
-        flags = [
-            "-a",
-            "nsga2,omni",
-            "-p",
-            "MMF1,MMF11_l",
-            "--seeds",
-            "2",
-            "--size",
-            "20",
-            "--budget",
-            "100",
-            "--only",
-            "runs",
-        ]
+        flags = shlex.split(
+            "-a nsga2,omni -p MMF1,MMF11_l --seeds 2 --size 20 --budget 100 --only runs"
+        )
         assert not main(["study", str(tmp_path), *flags, "--scheduler", cluster.scheduler_address])
     assert scores(study.load(tmp_path)) == scores(study.run(tmp_path / "serial", **TWO_BY_TWO))
 

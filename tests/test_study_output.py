@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shlex
 import shutil
 import subprocess
 
@@ -161,20 +162,9 @@ def test_the_latex_compiles(hostile):
 
 
 def test_the_paper_preset(tmp_path, capsys):
-    flags = [
-        "--preset",
-        "paper",
-        "-p",
-        "MMF1,MMF15_l",
-        "--seeds",
-        "1",
-        "--size",
-        "12",
-        "--budget",
-        "36",
-        "--workers",
-        "1",
-    ]
+    flags = shlex.split(
+        "--preset paper -p MMF1,MMF15_l --seeds 1 --size 12 --budget 96 --workers 1"
+    )
     assert main(["study", str(tmp_path), *flags, "-a", "mmode_ap", "-a", "omni"]) == 0
     text = capsys.readouterr().out
     assert all(f"Table {number}: " in text for number in range(2, 8))
