@@ -89,7 +89,7 @@ class Alternatives:
 
     def _sentence(self) -> str:
         if len(self) == 1:
-            return f"1 design {self._where}; no clearly different one comes near it."
+            return f"1 design {self._where}; the run found no clearly different one there."
         names = ", ".join(map(brief, self.differing[:_MOST_NAMES]))
         more = f" and {left} more" if (left := len(self.differing) - _MOST_NAMES) > 0 else ""
         return f"{len(self):,} different designs {self._where}; they differ in {names}{more} (*)."

@@ -29,7 +29,7 @@ function optionCells(row, place, columns) {
 
 function optionsSentence(apart) {
   const count = state.options.length;
-  if (count === 1) return ["No clearly different design reaches this trade-off."];
+  if (count === 1) return ["The run found no clearly different design at this trade-off."];
   const names = apart
     .slice(0, 12)
     .map((axis) => axis.name)
