@@ -138,6 +138,16 @@ def test_a_local_set_is_kept_when_asked_for(name, local):
         assert on_local >= 20
 
 
+@pytest.mark.parametrize(
+    "name", ["MMF10_l", "MMF11_l", "MMF12_l", "MMF13_l", "MMF15_l", "MMF15_a_l"]
+)
+def test_mmode_ap_covers_both_sets(name):
+    problem = isofront.get_problem(name)
+    result = isofront.minimize(problem, algorithm="mmode_ap", seed=1000)
+    first, second = (each.X for each in problem.true_sets())
+    assert max(igdx(result.X, first), igdx(result.X, second)) < igdx(first, second) / 3
+
+
 def test_hrea_drops_a_local_set_that_is_too_far_behind():
     def on_the_left(local):
         return np.sum(drive(prepared("hrea", 60, 3000, local), uneven_twin, 49).X[:, 0] < 0.5)

@@ -14,7 +14,8 @@ def plain_exemplars(X, iterations):
     """Eqs. 5 and 6, entry by entry, in double precision."""
     n = len(X)
     s = -(plain.distances(X, X) ** 2)
-    np.fill_diagonal(s, -np.sort(-s, axis=None)[n * n // 2] * (1 + 1e-3 * np.arange(n) / n))
+    sample = np.sort(-s[:: max(1, n // 64)], axis=None)
+    np.fill_diagonal(s, -sample[len(sample) // 2] * (1 + 1e-3 * np.arange(n) / n))
     r, a = np.zeros((2, n, n))
     for _ in range(iterations):
         for k in range(n):
@@ -27,7 +28,7 @@ def plain_exemplars(X, iterations):
     return np.flatnonzero(np.diag(a + r) > 0)
 
 
-@pytest.mark.parametrize(("n", "n_var"), [(5, 1), (32, 2), (45, 3), (70, 6)])
+@pytest.mark.parametrize(("n", "n_var"), [(5, 1), (32, 2), (45, 3), (70, 6), (160, 1), (200, 2)])
 @pytest.mark.parametrize("iterations", [8, 12, 30])
 def test_exemplars_match_the_plain_version_along_the_way(n, n_var, iterations):
     X = np.random.default_rng(n).random((n, n_var))

@@ -179,7 +179,7 @@ def _two_best(c: Singles, a: Singles, i: int, low: int, high: int) -> tuple[int,
     for k in range(np.uint64(low), np.uint64(high)):
         second = min(second, _bits(c[i, k] - a[i, k]))
     c[i, where] = hidden
-    return np.int64(where), second
+    return int(np.int64(where)), second
 
 
 @kernel

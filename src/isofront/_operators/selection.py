@@ -80,8 +80,8 @@ def cscd_survivors(
     members: Population, count: int, cluster: Callable[[Floats], Ints], cuts: int
 ) -> Population:
     """Return whole fronts while they fit in `count`, and then the least crowded of the next."""
-    if len(members) <= count:
-        return members
+    if len(members) <= count or count == 0:
+        return members[:count]
     ranks = pareto_ranks(members.F, members.violation)
     last = np.partition(ranks, count)[count]
     whole, front = members[ranks < last], members[ranks == last]

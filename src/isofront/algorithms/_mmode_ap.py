@@ -128,7 +128,7 @@ class MMODEAP(Algorithm):
         radius = niche_radius(archive.X, self.epsilon)  # Eq. 7
         rest = rest[squared_distances(best.X, rest.X).min(axis=0) >= radius**2]
         beaten = dominance_table(rest) & (squared_distances(rest.X) < radius**2)  # Eq. 8
-        local = rest[~beaten.any(axis=0)]
+        local = rest[np.flatnonzero(~beaten.any(axis=0))]
 
         # Pruning only the local part, as printed, empties it once the global part is large.
         size = self.task.size

@@ -1,4 +1,4 @@
-"""MMODE_CSCD: Liang et al. (2021), the parent of MMODE_AP."""
+"""MMODE_CSCD: Liang et al. (2021), Swarm and Evolutionary Computation 60, 100788."""
 
 import math
 from dataclasses import dataclass

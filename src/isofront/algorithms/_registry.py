@@ -39,7 +39,7 @@ def get_algorithm(algorithm: str | Algorithm | type[Algorithm], **parameters: An
     kind = given if isinstance(given, type) else type(given)
     if not issubclass(kind, Algorithm):
         raise InputError(f"algorithm must be a name or an Algorithm, but is a {kind.__name__}")
-    known = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    known = [f.name for f in dataclasses.fields(given)] if dataclasses.is_dataclass(given) else []
     if parameters and not known:
         raise InputError(f"{kind.__name__} has no parameters, but got {', '.join(parameters)}")
     values = {
