@@ -4,22 +4,6 @@ import numpy as np
 
 from isofront._arrays import Floats
 from isofront._ledger import Ledger
-from isofront._space import Space
-
-
-def step(U: Floats, space: Space, rng: np.random.Generator) -> Floats:
-    """Return U with one discrete variable of each row moved to a neighbouring value."""
-    rows = np.arange(len(U))
-    discrete = np.flatnonzero(space.levels)
-    columns = discrete[rng.integers(len(discrete), size=len(U))]
-    levels = space.levels[columns]
-    cells = np.floor(U[rows, columns] * levels)
-    shift = rng.choice((-1, 1), size=len(U))
-    beside = np.where((cells + shift < 0) | (cells + shift >= levels), -shift, shift)
-    moved = (cells + np.where(space.unordered[columns], rng.integers(1, levels), beside)) % levels
-    U = U.copy()
-    U[rows, columns] = (moved + 0.5) / levels
-    return U
 
 
 def anywhere(n: int, ledger: Ledger, rng: np.random.Generator) -> Floats:

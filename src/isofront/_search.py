@@ -8,6 +8,7 @@ from isofront import _repeats
 from isofront._arrays import Floats, Ints
 from isofront._errors import InputError
 from isofront._ledger import Ledger
+from isofront._operators.lattice import hop
 from isofront._result import Answer
 from isofront._settings import Settings
 from isofront._status import Status
@@ -93,7 +94,7 @@ class Search:
         if self._batch is not None and len(self._answered(self._batch)):
             algorithm = copy.deepcopy(algorithm)
             self._deliver(algorithm, self._batch)
-        sets = algorithm.labelled(ledger.population(succeeded))
+        sets = algorithm._labelled(ledger.population(succeeded))
         return Answer(sets.members.ids, sets.labels, sets.behind, status)
 
     @property
@@ -141,7 +142,7 @@ class Search:
         for attempt in range(1, _TRIES * _DISTANCES + 1):
             if not (discrete and len(rows) and self._room):
                 break
-            moved = _repeats.step(origins, space, self._rng)
+            moved = hop(origins, space.levels, space.unordered, self._rng)
             placed = replace(rows, moved)
             rows = np.delete(rows, placed)
             origins = np.delete(origins if attempt % _TRIES else moved, placed, axis=0)

@@ -104,7 +104,7 @@ def generated(
 
 
 def _centres(n: int, n_var: int, rng: np.random.Generator) -> tuple[Floats, float]:
-    """Return n centres, each the farthest of a few draws from the rest, and their least distance."""
+    """Return n centres, each the farthest of a few draws from the rest, and their least gap."""
     centres, separation = rng.uniform(-0.6, 0.6, (1, n_var)), np.inf
     while len(centres) < n:
         draws = rng.uniform(-0.6, 0.6, (max(4, 60 // n_var), n_var))

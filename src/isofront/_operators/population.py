@@ -31,7 +31,12 @@ class Population:
         return len(self.ids)
 
     def __getitem__(self, rows: Ints | Bools | slice) -> Population:
-        return Population(self.X[rows], self.F[rows], self.violation[rows], self.ids[rows])
+        if isinstance(rows, slice):
+            return Population(self.X[rows], self.F[rows], self.violation[rows], self.ids[rows])
+        # On narrow arrays `take` is several times quicker than indexing.
+        places = np.flatnonzero(rows) if rows.dtype == bool else rows
+        X, F = self.X.take(places, axis=0), self.F.take(places, axis=0)
+        return Population(X, F, self.violation.take(places), self.ids.take(places))
 
     def __add__(self, other: Population) -> Population:
         return Population(
@@ -40,6 +45,10 @@ class Population:
             np.concatenate((self.violation, other.violation)),
             np.concatenate((self.ids, other.ids)),
         )
+
+    def feasible(self) -> Population:
+        """Return the designs that break no constraint."""
+        return self[self.violation == 0] if self.violation.any() else self
 
     def distinct(self) -> Population:
         """Return the first copy of each design, in the same order."""

@@ -4,8 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isofront._arrays import Floats, Ints
+from isofront._arrays import Bools, Floats, Ints
+from isofront._operators.lag import evenly, front_rows, overshadowed
+from isofront._operators.neighbours import nearest
 from isofront._operators.population import Population
+from isofront._sets import ranking
+from isofront._sets.evidence import Evidence
+from isofront._sets.geometry import Geometry
+from isofront._sets.linkage import join_kin, pieces
+
+_MOST_WITNESSES = 1_000
+_MOST_SHOULDERS = 100
 
 
 @dataclass(frozen=True)
@@ -23,23 +32,97 @@ class Sets:
     labels: Ints
     behind: Floats
 
+    def __getitem__(self, rows: Ints) -> "Sets":
+        kept, labels = np.unique(self.labels[rows], return_inverse=True)
+        return Sets(self.members[rows], labels, self.behind[kept])
 
-def find_sets(answer: Population, history: Population, local: float) -> Sets:
-    """Group the feasible part of `answer` by single linkage, and rank the groups."""
-    from scipy.sparse.csgraph import connected_components
-    from scipy.spatial.distance import cdist
 
-    answer = answer[answer.violation == 0].distinct()
+def find_sets(
+    answer: Population,
+    history: Population,
+    geometry: Geometry,
+    local: float,
+    *,
+    dense_within: float | None = None,
+    families: dict[int, int] | None = None,
+) -> Sets:
+    """Sort the feasible designs of `answer` into sets, and keep those that `local` admits.
+
+    Args:
+        answer: The designs. If none is feasible, the best of `history` takes their place.
+        history: Every successful evaluation, at least one of them feasible.
+        geometry: The space's distances.
+        local: How far behind a local set may be.
+        dense_within: For an answer with many more designs than will be returned, the reach of its
+            basins. Such an answer can spare its strays, while in any other they join a nearby set.
+        families: For the ids of designs that have converged, a number that those share which were
+            reached from one another along a set.
+    """
+    answer = answer.feasible().distinct()
     if not len(answer):
-        answer = history[history.violation == 0][:1]
-    groups = connected_components(cdist(answer.X, answer.X) < 0.15)[1]
-    lead = (answer.F[:, None] - answer.F[None]).min(axis=2).max(axis=1) <= 0
-    span = np.ptp(answer.F[lead], axis=0)
-    F = answer.F / np.where(span > 0, span, 1)
-    gap = (F[:, None] - F[None]).min(axis=2).max(axis=1)
-    behind = np.array([np.median(gap[groups == g]) for g in range(groups.max() + 1)])
-    behind[behind <= behind.min() + 0.01] = 0
-    order = [g for g in np.argsort(behind, kind="stable") if behind[g] <= local]
-    rows = [np.flatnonzero(groups == g) for g in order]
-    labels = np.repeat(np.arange(len(rows)), [len(each) for each in rows])
-    return Sets(answer[np.concatenate(rows)], labels, behind[order])
+        answer = history.feasible()
+        answer = answer[front_rows(answer.F)[:1]]
+    evidence = Evidence(answer, history, geometry)
+    is_dense, reach = dense_within is not None, dense_within or geometry.reach
+    stray = _strays(evidence, reach, is_even=is_dense and not families)
+    parts = pieces(evidence, np.flatnonzero(~stray), reach, is_dense)
+    family = np.full(len(answer), -1)
+    if families:
+        family = np.array([families.get(each, -1) for each in answer.ids.tolist()])
+        parts = join_kin(evidence, parts, family)
+
+    behind = ranking.how_far_behind(evidence, parts, converged=family >= 0)
+    count = np.array([len(rows) for rows in parts])
+    kept = behind <= local
+    if not geometry.is_lattice:
+        kept &= _substantial(evidence, count, behind, is_dense)
+        if len(tested := np.flatnonzero(kept & (behind > 0))[:_MOST_SHOULDERS]):
+            kept[tested] = ~ranking.shoulders(evidence, parts, behind, tested)
+    order = [k for k in np.lexsort((-count, behind)) if kept[k]]
+    labels = np.full(len(answer), -1)
+    for label, k in enumerate(order):
+        labels[parts[k]] = label
+
+    if not geometry.is_lattice:
+        _attach(evidence, labels, stray, reach, is_dense)
+    if is_dense or geometry.is_lattice:
+        for label, k in enumerate(order):
+            rows = np.flatnonzero(labels == label)
+            labels[rows[ranking.dominated(evidence, rows, is_global=behind[k] == 0)]] = -1
+    rows = np.argsort(labels, kind="stable")[(labels < 0).sum() :]
+    return Sets(answer[rows], labels[rows], behind[order])
+
+
+def _strays(evidence: Evidence, reach: float, is_even: bool) -> Bools:
+    """Mark the designs that must not link sets: those that a design within reach clearly beats."""
+    Z, some = evidence.Z, evenly(len(evidence.Z), _MOST_WITNESSES)
+    if evidence.geometry.is_lattice:
+        G = evidence.G
+        return overshadowed(Z, G, Z[some], G[some], reach, 0) & ~evidence.is_optimal
+    G = evidence.stern
+    stray = overshadowed(Z, G, Z[some], G[some] + 0.002 + evidence.noise, reach, 0.01)
+    if evidence.noise and is_even and len(Z) > 100:
+        # Noise lets a thin chain of designs survive between two sets.
+        room = nearest(Z, 8)[1][:, -1]
+        stray |= room > 1.8 * np.median(room[~stray])
+    return stray
+
+
+def _substantial(evidence: Evidence, count: Ints, behind: Floats, is_dense: bool) -> Bools:
+    """A few designs that lag, or that lie apart from a dense answer, have merely not converged."""
+    if np.ptp(evidence.front, axis=0).max() < 0.5:  # The front is a point, and so may a set be.
+        return np.ones(len(count), dtype=np.bool_)
+    solid: Bools = count >= min(3, count.max())
+    if is_dense:
+        solid &= count >= min(8, 0.02 * count.max())
+    return solid if is_dense and (solid & (behind == 0)).any() else solid | (behind == 0)
+
+
+def _attach(evidence: Evidence, labels: Ints, stray: Bools, reach: float, is_dense: bool) -> None:
+    """Give loose designs the label of the nearest design that has been placed."""
+    loose = stray if is_dense else stray | ((labels < 0) & (evidence.lag < evidence.tolerance))
+    if loose.any():
+        placed = np.flatnonzero(~stray if is_dense else labels >= 0)
+        near, distance = nearest(evidence.Z[placed], 1, evidence.Z[loose])
+        belongs = (distance[:, 0] < reach) | (evidence.lag[loose] <= 0)
+        labels[loose] = np.where(belongs, labels[placed[near[:, 0]]], -1)

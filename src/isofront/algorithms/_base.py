@@ -8,6 +8,7 @@ import numpy as np
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.population import Population
 from isofront._sets import Sets, find_sets
+from isofront._sets.geometry import Geometry
 
 
 @dataclass(slots=True)
@@ -88,6 +89,7 @@ class Algorithm(ABC):
         """Return at most `task.size` designs. It may be called at any time after `start`, and
         must change nothing, not even the state of `task.rng`."""
 
-    def labelled(self, history: Population) -> Sets:
+    def _labelled(self, history: Population) -> Sets:
         """Sort the answer into sets, on the evidence of every successful evaluation."""
-        return find_sets(self.answer(), history, self.task.local)
+        geometry = Geometry(self.task.levels, self.task.unordered)
+        return find_sets(self.answer(), history, geometry, self.task.local)

@@ -1,0 +1,194 @@
+"""How far designs lag behind a front, whatever the units of the objectives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isofront._arrays import Bools, Floats, Int32s, Ints, Singles
+from isofront._operators.jit import kernel
+from isofront._operators.pareto import nondominated
+
+TOLERANCE = 0.01
+"""A lag, as a fraction of the front's range, below which a set counts as global."""
+
+# Each objective takes in a share of the others (α-dominance), so that a negligible gain in one
+# cannot shelter a large loss in another. The mild share decides which designs survive. The stern
+# one measures lags, which would otherwise vanish along the edges of a front.
+MILD, STERN = 0.01, 0.1
+_MOST_FRONT = 512
+
+
+@dataclass(frozen=True, slots=True)
+class Scale:
+    """Maps objectives so that a front spans about 0 to 1 in each."""
+
+    low: Floats
+    span: Floats
+
+    @classmethod
+    def of_sample(cls, F: Floats) -> Scale:
+        """Return a scale for objectives that are not yet near a front. Outliers do not move it."""
+        low = F.min(axis=0)
+        typical, whole = np.median(F, axis=0) - low, F.max(axis=0) - low
+        span = np.where(typical > 0, typical, whole)
+        return cls(low, np.where(span > 0, span, 1.0))
+
+    def fitted(self, front: Floats) -> Scale:
+        """Return the scale of `front`. Where that is next to a single point, keep this span."""
+        columns = np.array(front.T, order="C")
+        low = columns.min(axis=1)
+        span = columns.max(axis=1) - low
+        order = np.argsort(-columns, axis=1)
+        # A few designs that only just escape dominance must not set the range. Leave out those
+        # that gain next to nothing, twice, as the first margins are inflated by those very designs.
+        # Then allow the small gains no more than thrice the range of the rest.
+        quartile = columns[np.arange(len(low)), order[:, columns.shape[1] // 4]]
+        for margin in (0.002, 0.002, 0.05):
+            high = quartile.copy()
+            _nadir(columns, order, margin * span, high, np.empty(columns.shape[1]))
+            trimmed = high - low if margin < 0.05 else np.minimum(3 * (high - low), span)
+            span = np.where(high > low, trimmed, span)
+        if (span < 1e-4 * self.span).all():
+            return Scale(low, self.span)
+        return Scale(low, np.where(span > 0, np.maximum(span, 1e-5 * self.span), self.span))
+
+    def __call__(self, F: Floats, tilt: float = MILD) -> Floats:
+        """Return the scaled objectives, each with the share `tilt` of the others mixed in."""
+        G = np.empty(F.shape)
+        _scale(np.ascontiguousarray(F), self.low, self.span, tilt, G)
+        return G
+
+
+def front_of(F: Floats) -> Floats:
+    """Return the non-dominated objectives; of a large front, an even share."""
+    return F.take(front_rows(F), axis=0)
+
+
+def front_rows(G: Floats) -> Ints:
+    """Return the non-dominated rows; of a large front, an even share."""
+    rows = np.flatnonzero(nondominated(G))
+    if len(rows) <= _MOST_FRONT:
+        return rows
+    return rows[np.argsort(G[rows, 0])[evenly(len(rows), _MOST_FRONT)]]
+
+
+def evenly(n: int, most: int) -> Ints:
+    """Return at most `most` of the numbers below n, evenly spaced from the first to the last."""
+    count = min(n, most)
+    return np.arange(count) * (n - 1) // max(count - 1, 1)
+
+
+def lags(G: Floats, front: Floats, own: Ints | None = None) -> Floats:
+    """Return by how much each row of `G` must improve in every objective to reach `front`.
+
+    This is the additive ε-indicator: positive where the front dominates the row, and negative
+    where it does not. Row i is not compared with row `own[i]` of the front, if that is not -1.
+    """
+    found = np.full(len(G), -np.inf, dtype=np.float32)
+    skipped = np.full(len(G), -1, dtype=np.int32) if own is None else own.astype(np.int32)
+    _lags(_columns(G), _columns(front), skipped, found, np.empty_like(found))
+    return np.where(np.isfinite(found), found, 0).astype(np.float64)
+
+
+def overshadowed(
+    Z: Floats, G: Floats, by_Z: Floats, by_G: Floats, reach: float, slope: float
+) -> Bools:
+    """Mark the designs that one of some others dominates from within `reach`.
+
+    `Z` is position and `G` scaled objectives. To count, the other design must be better on
+    average by `slope` times the distance, which spares a set that is wider than its front.
+    """
+    found = np.zeros(len(Z), dtype=np.bool_)
+    work = np.empty((3, len(Z)), dtype=np.float32)
+    limits = np.array([reach, slope * G.shape[1]], dtype=np.float32) ** 2
+    _overshadowed(_columns(Z), _columns(G), _columns(by_Z), _columns(by_G), limits, work, found)
+    return found
+
+
+def _columns(rows: Floats) -> Singles:
+    return np.array(rows.T, dtype=np.float32, order="C")
+
+
+@kernel
+def _scale(F: Floats, low: Floats, span: Floats, tilt: float, G: Floats) -> None:
+    m = len(low)
+    for i in range(len(F)):
+        total = 0.0
+        for c in range(m):
+            G[i, c] = min(max((F[i, c] - low[c]) / span[c], -1e12), 1e12)
+            # The share stops growing beyond the front, or a span that is still too small in one
+            # objective would keep the front from ever growing in it.
+            total += min(G[i, c], 2.0)
+        for c in range(m):
+            G[i, c] = (G[i, c] + tilt * (total - min(G[i, c], 2.0))) / (1 + tilt * (m - 1))
+
+
+@kernel
+def _nadir(front: Floats, order: Ints, margin: Floats, high: Floats, loss: Floats) -> None:
+    """Raise `high` to the worst values that buy a gain of more than `margin` in another objective.
+
+    `front` has a row an objective, and each row of `order` lists it from the worst to the best.
+    """
+    for j in range(len(high)):
+        for turn in range(len(loss)):
+            p = order[j, turn]
+            if front[j, p] <= high[j]:
+                break
+            for q in range(len(loss)):
+                loss[q] = front[j, q]
+            for c in range(len(high)):
+                limit = np.inf if c == j else front[c, p] + margin[c]
+                for q in range(len(loss)):
+                    loss[q] = loss[q] if front[c, q] <= limit else np.inf
+            needed = front[j, p]
+            for q in range(len(loss)):
+                needed = min(needed, loss[q])
+            high[j] = max(high[j], needed)
+
+
+@kernel
+def _lags(G: Singles, front: Singles, own: Int32s, found: Singles, least: Singles) -> None:
+    ignored = np.float32(-np.inf)
+    for q in range(front.shape[1]):
+        value = front[0, q]
+        for i in range(len(found)):
+            least[i] = ignored if own[i] == np.int32(q) else G[0, i] - value
+        for c in range(1, len(G)):
+            value = front[c, q]
+            for i in range(len(found)):
+                least[i] = min(least[i], G[c, i] - value)
+        for i in range(len(found)):
+            found[i] = max(found[i], least[i])
+
+
+@kernel
+def _overshadowed(
+    Z: Singles,
+    G: Singles,
+    by_Z: Singles,
+    by_G: Singles,
+    limits: Singles,
+    work: Singles,
+    found: Bools,
+) -> None:
+    square, least, total = work[0], work[1], work[2]
+    reach, slope = limits[0], limits[1]
+    for q in range(by_Z.shape[1]):
+        x, g = by_Z[0, q], by_G[0, q]
+        for i in range(len(found)):
+            square[i] = (Z[0, i] - x) * (Z[0, i] - x)
+            least[i] = total[i] = G[0, i] - g
+        for c in range(1, len(Z)):
+            x = by_Z[c, q]
+            for i in range(len(found)):
+                square[i] += (Z[c, i] - x) * (Z[c, i] - x)
+        for c in range(1, len(G)):
+            g = by_G[c, q]
+            for i in range(len(found)):
+                least[i] = min(least[i], G[c, i] - g)
+                total[i] += G[c, i] - g
+        for i in range(len(found)):
+            clear = total[i] * total[i] > slope * square[i]
+            found[i] |= (square[i] < reach) & (least[i] >= 0) & clear

@@ -1,0 +1,141 @@
+"""Nearest neighbours, through a k-d tree that is flattened to its leaves.
+
+A query measures its distance to the box of every leaf, and then to the points of the leaves that
+could hold a neighbour. Both loops run over contiguous single-precision rows, so they vectorise;
+for the sizes met here that is two to three times as quick as walking SciPy's tree.
+"""
+
+import numpy as np
+
+from isofront._arrays import Floats, Ints, Singles
+from isofront._operators.jit import kernel
+
+_LEAF = 32
+_FAR = np.float32(1e15)  # Pads the last leaf. Its square is still finite.
+
+
+def nearest(points: Floats, k: int, queries: Floats | None = None) -> tuple[Ints, Floats]:
+    """Return the rows of each query's `k` nearest points, nearest first, and their distances.
+
+    Without `queries` each point is one, and is not its own neighbour. Where the points run out,
+    the row is -1 and the distance infinite.
+    """
+    centre = points[0]  # Single precision is spent on differences, not on a common offset.
+    stored = np.ascontiguousarray(points - centre, dtype=np.float32)
+    order = np.arange(len(points))
+    _arrange(stored, order)
+    shape = (-(-len(points) // _LEAF), points.shape[1])
+    leaves = np.full((*shape, _LEAF), _FAR, dtype=np.float32)
+    boxes = np.empty((2, *shape[::-1]), dtype=np.float32)
+    _pack(stored, order, leaves, boxes)
+    asked = stored if queries is None else np.ascontiguousarray(queries - centre, dtype=np.float32)
+    rows = np.full((len(asked), k), -1)
+    squares = np.full((len(asked), k), _FAR * _FAR / 4, dtype=np.float32)
+    scratch = np.empty((2, max(len(leaves), _LEAF)), dtype=np.float32)
+    _search(leaves, boxes, order, asked, queries is None, rows, squares, scratch)
+    distances = np.sqrt(squares, dtype=np.float64)
+    if k >= len(points):
+        distances[rows < 0] = np.inf
+    return rows, distances
+
+
+@kernel
+def _arrange(points: Singles, order: Ints) -> None:
+    """Permute `order` so that each run of `_LEAF` rows is a leaf of a k-d tree."""
+    n, width = len(order), _LEAF
+    while width < n:
+        width *= 2
+    while width > _LEAF:
+        for begin in range(0, n - width // 2, width):
+            left, right, middle = begin, min(begin + width, n) - 1, begin + width // 2
+            axis, widest = 0, np.float32(-1)
+            for c in range(points.shape[1]):
+                low, high = _FAR, -_FAR
+                for i in range(left, right + 1, 1 + (right - left) // 16):
+                    low, high = min(low, points[order[i], c]), max(high, points[order[i], c])
+                if high - low > widest:
+                    axis, widest = c, high - low
+            while left < right:  # Hoare's selection of the middle element.
+                pivot, i, j = points[order[(left + right) // 2], axis], left, right
+                while i <= j:
+                    while points[order[i], axis] < pivot:
+                        i += 1
+                    while points[order[j], axis] > pivot:
+                        j -= 1
+                    if i <= j:
+                        order[i], order[j] = order[j], order[i]
+                        i, j = i + 1, j - 1
+                if j < middle:
+                    left = i
+                if middle < i:
+                    right = j
+        width //= 2
+
+
+@kernel
+def _pack(points: Singles, order: Ints, leaves: Singles, boxes: Singles) -> None:
+    for leaf in range(len(leaves)):
+        for c in range(points.shape[1]):
+            low, high = _FAR, -_FAR
+            for i in range(leaf * _LEAF, min(len(order), (leaf + 1) * _LEAF)):
+                value = points[order[i], c]
+                leaves[leaf, c, i - leaf * _LEAF] = value
+                low, high = min(low, value), max(high, value)
+            boxes[0, c, leaf], boxes[1, c, leaf] = low, high
+
+
+@kernel
+def _search(
+    leaves: Singles,
+    boxes: Singles,
+    order: Ints,
+    queries: Singles,
+    are_points: bool,
+    rows: Ints,
+    squares: Singles,
+    scratch: Singles,
+) -> None:
+    n_leaves, n_var, width = leaves.shape
+    last, zero = rows.shape[1] - 1, np.float32(0)
+    span = 1
+    while span < n_leaves:
+        span *= 2
+    for turn in range(len(queries)):
+        q = order[turn] if are_points else turn
+        for b in range(n_leaves):
+            scratch[0, b] = zero
+        for c in range(n_var):
+            x = queries[q, c]
+            for b in range(n_leaves):
+                outside = max(max(boxes[0, c, b] - x, x - boxes[1, c, b]), zero)
+                scratch[0, b] += outside * outside
+        home = turn // _LEAF if are_points else 0
+        if not are_points:
+            for b in range(n_leaves):
+                if scratch[0, b] < scratch[0, home]:
+                    home = b
+        bound = squares[q, last]
+        for visit in range(span):
+            b = home ^ visit  # The home leaf, its sibling, its cousins and so on.
+            if b >= n_leaves or scratch[0, b] >= bound:
+                continue
+            for j in range(width):
+                scratch[1, j] = zero
+            for c in range(n_var):
+                x = queries[q, c]
+                for j in range(width):
+                    scratch[1, j] += (leaves[b, c, j] - x) * (leaves[b, c, j] - x)
+            if are_points and visit == 0:
+                scratch[1, turn % _LEAF] = np.inf
+            for j in range(width):
+                square = scratch[1, j]
+                if square < bound:
+                    place = last
+                    while place > 0 and squares[q, place - 1] > square:
+                        squares[q, place], rows[q, place] = (
+                            squares[q, place - 1],
+                            rows[q, place - 1],
+                        )
+                        place -= 1
+                    squares[q, place], rows[q, place] = square, order[b * _LEAF + j]
+                    bound = squares[q, last]

@@ -1,0 +1,62 @@
+"""An answer in scaled terms, and what the run's other evaluations say about it."""
+
+import numpy as np
+
+from isofront._arrays import Floats, Ints
+from isofront._operators.lag import STERN, TOLERANCE, Scale, evenly, front_of, front_rows, lags
+from isofront._operators.neighbours import nearest
+from isofront._operators.noise import noise_between_twins
+from isofront._operators.pareto import nondominated
+from isofront._operators.population import Population
+from isofront._sets.geometry import Geometry
+
+_MOST_HISTORY = 100_000
+
+
+class Evidence:
+    """What is known about the designs of an answer.
+
+    Attributes:
+        X, Z: The designs in the unit cube, and as positions of the geometry.
+        G, stern: Their scaled objectives, with the mild and the stern tilt.
+        front: The scaled objectives of the answer's own front.
+        lag, stern_lag: How far each design is behind the others' front; negative if ahead.
+        noise: The typical difference in scaled objectives between designs that are all but equal.
+        tolerance: The lag that means nothing.
+        plain, is_optimal: On a lattice, the objectives with no tilt, and which are non-dominated.
+    """
+
+    def __init__(self, answer: Population, history: Population, geometry: Geometry) -> None:
+        self.geometry = geometry
+        self.scale = Scale.of_sample(history.F[:500]).fitted(front_of(answer.F))
+        self.X, self.Z, self.G = answer.X, geometry.embed(answer.X), self.scale(answer.F)
+        rows = front_rows(self.G)
+        own = np.full(len(answer), -1)
+        own[rows] = np.arange(len(rows))
+        self.stern = stern = self.scale(answer.F, STERN)
+        self.front = self.G[rows]
+        self.lag, self.stern_lag = lags(self.G, self.front, own), lags(stern, stern[rows], own)
+        if geometry.is_lattice:
+            self.plain, self.is_optimal = self.scale(answer.F, 0.0), nondominated(answer.F)
+        self.noise = float((noise_between_twins(history.X, history.F) / self.scale.span).mean())
+        if len(history) > _MOST_HISTORY:
+            history = history[evenly(len(history), _MOST_HISTORY)]
+        self._history = history
+        self.tolerance = TOLERANCE + 1.5 * self.noise
+
+    def between(self, a: Ints, b: Ints, shares: tuple[float, ...]) -> tuple[Floats, Floats]:
+        """Look at points on the way from each design of `a` to its partner in `b`.
+
+        Returns:
+            (shares, pairs, 4, objectives), the scaled objectives of the four evaluations nearest
+            to each point, where a broken constraint counts as far behind; and (shares, pairs, 4),
+            their distances from the point as fractions of the way.
+        """
+        way = self.Z[b] - self.Z[a]
+        points = self.Z[a] + np.array(shares)[:, None, None] * way
+        rows, away = nearest(self.geometry.embed(self._history.X), 4, np.concatenate(points))
+        seen = self._history[rows.ravel()]
+        G = self.scale(seen.F) + 10.0 * (seen.violation > 0)[:, None]
+        shape = len(shares), len(a), 4
+        length = np.linalg.norm(way, axis=1, keepdims=True) + 1e-300
+        return G.reshape(*shape, -1), away.reshape(shape) / length

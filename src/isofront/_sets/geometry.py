@@ -1,0 +1,62 @@
+"""What near and far mean in a space of continuous and discrete variables."""
+
+import numpy as np
+
+from isofront._arrays import Bools, Floats, Ints
+
+# Times the root of the number of variables. Less lets plateaus pass for local sets, and more
+# lets one set kill off another.
+_REACH = 0.12
+# An integer with more values than this is searched and grouped like a continuous variable.
+_FEW_LEVELS = 24
+
+
+class Geometry:
+    """Distances in the unit cube.
+
+    Attributes:
+        switches: Marks the binary variables and the choices. Changing one counts as a distance
+            of 0.5, whichever values are involved.
+        stepped: Marks the other integers that take only a few values.
+        is_lattice: Whether every variable is of those two kinds.
+        step: The longest single step between designs that may belong to one set.
+        reach: The distance within which designs are taken to share a basin, short of evidence.
+    """
+
+    def __init__(self, levels: Ints, unordered: Bools) -> None:
+        self.levels, self.unordered = levels, unordered
+        self.switches = unordered | (levels == 2)
+        self.stepped = (levels > 0) & (levels <= _FEW_LEVELS) & ~self.switches
+        self.is_lattice = bool((self.switches | self.stepped).all())
+        steps = 1 / levels[(levels > 0) & ~self.switches]
+        flips = self.is_lattice and self.switches.any()
+        self.step = 1.01 * (0.5 if flips else float(steps.max(initial=0)))
+        self.reach = max(min(_REACH * (~self.switches).sum() ** 0.5, 0.49), self.step, 0.01)
+        self._choices = np.flatnonzero(unordered & (levels > 2))
+
+    def embed(self, X: Floats) -> Floats:
+        """Return coordinates whose Euclidean distances are this geometry's."""
+        if not len(self._choices):
+            return X
+        columns = [np.delete(X, self._choices, axis=1)]
+        for c in self._choices:
+            # Beyond a few dozen values, some share a column, so that memory stays bounded.
+            width = min(self.levels[c], 64)
+            chosen = (X[:, c] * self.levels[c]).astype(int) % width
+            columns.append((chosen[:, None] == np.arange(width)) * 0.125**0.5)
+        return np.hstack(columns)
+
+    def touching(self, A: Floats, B: Floats) -> tuple[Bools, Bools]:
+        """Return, for pairs of rows, which are one discrete step apart, and which can never join.
+
+        On a lattice, a step is one switch or one place in each integer. Where there are also
+        continuous variables, designs that differ in a switch are never of one set.
+        """
+        gaps = np.abs(A - B)
+        flips = (gaps[:, self.switches] > 0).sum(axis=1)
+        places = np.rint(gaps * self.levels)[:, self.stepped].max(axis=1, initial=0)
+        if self.is_lattice:
+            adjacent = (flips <= 1) & (places <= 1)
+            return adjacent, ~adjacent
+        rest = np.linalg.norm(gaps[:, ~self.switches & ~self.stepped], axis=1)
+        return (flips == 0) & (places == 1) & (rest < 2 * self.reach), flips > 0

@@ -1,0 +1,145 @@
+"""Group designs into connected pieces of decision space."""
+
+import numpy as np
+
+from isofront._arrays import Ints
+from isofront._operators.lag import front_of, lags
+from isofront._operators.neighbours import nearest
+from isofront._sets.evidence import Evidence
+from isofront._sets.tree import spanning_tree
+
+# An edge is in doubt when it is this many times as long as is usual.
+_JUMP = 3.0
+_MOST_DOUBTS = 300
+_APART, _RIDGE, _UNKNOWN, _BRIDGED, _TOUCHING = range(5)
+
+
+def pieces(evidence: Evidence, rows: Ints, reach: float, is_dense: bool) -> list[Ints]:
+    """Split the designs `rows` into pieces that are connected, and that hold one front each.
+
+    A few designs at the very edge of the front can chain a global set to a local one. Such a piece
+    gives itself away, since much of it is dominated by the rest, and is taken apart in layers.
+    """
+    found, waiting = [], _connected(evidence, rows, reach, is_dense)
+    while waiting:
+        piece = waiting.pop()
+        is_layered = False
+        if len(piece) >= 20 and not evidence.geometry.is_lattice:
+            behind = (
+                lags(evidence.stern[piece], front_of(evidence.stern[piece])) > evidence.tolerance
+            )
+            is_layered = behind.mean() > 0.15
+        if not is_layered:
+            found.append(piece)
+            continue
+        ahead = _connected(evidence, piece[~behind], reach, is_dense)
+        main = [part for part in ahead if len(part) >= 0.25 * max(map(len, ahead))]
+        found += main
+        waiting += _connected(evidence, np.setdiff1d(piece, np.hstack(main)), reach, is_dense)
+    return found
+
+
+def join_kin(evidence: Evidence, parts: list[Ints], family: Ints) -> list[Ints]:
+    """Join pieces that hold designs of one `family`, unless the front has a hole between them.
+
+    A family is designs that were reached from one another by following a set; -1 is none.
+    """
+    root = np.arange(len(parts))
+    piece = np.full(len(family), -1)
+    for k, rows in enumerate(parts):
+        piece[rows] = k
+    front = evidence.front - evidence.front.mean(axis=1, keepdims=True)
+    for name in np.unique(family[family >= 0]):
+        rows = np.flatnonzero((family == name) & (piece >= 0))
+        if len(np.unique(piece[rows])) < 2:
+            continue
+        for a, b in rows[spanning_tree(evidence.Z[rows])[0]].tolist():
+            one, other = parts[piece[a]], parts[piece[b]]
+            if piece[a] == piece[b]:
+                continue
+            near, distance = nearest(evidence.Z[one], 1, evidence.Z[other])
+            ends = evidence.G[[one[near[distance.argmin(), 0]], other[distance.argmin()]]]
+            ends -= ends.mean(axis=1, keepdims=True)
+            hole = np.linalg.norm(front - ends.mean(axis=0), axis=1).min()
+            if hole < max(
+                0.35 * np.linalg.norm(ends[0] - ends[1]), 0.03 * (front.shape[1] - 1) ** 2
+            ):
+                root[_root(root, piece[a])] = _root(root, piece[b])
+    root = _roots(root)
+    return [np.hstack([parts[k] for k in np.flatnonzero(root == r)]) for r in np.unique(root)]
+
+
+def _connected(evidence: Evidence, rows: Ints, reach: float, is_dense: bool) -> list[Ints]:
+    """Split the designs `rows` where they are not connected.
+
+    The designs are joined by their minimum spanning tree. Short edges stand. A long one stands
+    or falls by the evaluations between its ends, and by the gaps that its two pieces have already.
+    """
+    edges, lengths = spanning_tree(evidence.Z[rows])
+    if not len(edges):
+        return [rows]
+    a, b = rows[edges.T]
+    spacing = float(np.median(lengths))
+    touching, apart = evidence.geometry.touching(evidence.X[a], evidence.X[b])
+    if is_dense:
+        apart |= ~touching & (lengths > reach)
+    verdicts = np.where(apart, _APART, _TOUCHING)
+    doubts = np.flatnonzero(~touching & ~apart & (lengths > min(_JUMP * spacing, reach)))
+    verdicts[doubts] = _UNKNOWN
+    if len(doubts := doubts[-_MOST_DOUBTS:]):
+        verdicts[doubts] = _verdicts(evidence, a[doubts], b[doubts])
+
+    # Every edge leads from a design to its parent in the tree, so pointers find the roots.
+    sure = verdicts == _TOUCHING
+    root = np.arange(len(rows))
+    root[edges[sure, 0]] = edges[sure, 1]
+    root = _roots(root)
+    total = np.bincount(root[edges[sure, 0]], lengths[sure], len(rows)).tolist()
+    widest = np.full(len(rows), spacing)
+    np.maximum.at(widest, root[edges[sure, 0]], lengths[sure])
+    for e in np.flatnonzero(~sure & (verdicts != _APART)).tolist():
+        one, other = (_root(root, end) for end in edges[e])
+        usual, extent = max(widest[one], widest[other]), total[one] + total[other]
+        if _stands(verdicts[e], lengths[e], usual, extent, reach):
+            root[other] = one
+            widest[one], total[one] = max(usual, min(lengths[e], 1.5 * usual)), extent + lengths[e]
+    root = _roots(root)
+    order = np.argsort(root, kind="stable")
+    return np.split(rows[order], np.flatnonzero(np.diff(root[order])) + 1)
+
+
+def _verdicts(evidence: Evidence, a: Ints, b: Ints) -> Ints:
+    seen, away = evidence.between(a, b, (0.3, 0.5, 0.7))
+    G, lag = evidence.G, np.maximum(evidence.lag, 0)
+    width = np.abs(G[a] - G[b]).max(axis=1)
+    # Good evaluations lag no more than the ends do, and lie in the same part of the front.
+    seen_lag = lags(seen.reshape(-1, G.shape[1]), evidence.front).reshape(away.shape)
+    beyond = (seen - np.maximum(G[a], G[b])[:, None]).max(axis=3)
+    good = seen_lag <= (np.maximum(lag[a], lag[b]) + evidence.tolerance)[:, None]
+    good &= beyond < (width + 3 * evidence.tolerance)[:, None]
+    bridged = (good & (away < 0.25)).any(axis=2)
+    ridge = (~bridged & (away < 0.2).any(axis=2)).any(axis=0)
+    ridge |= np.abs(lag[a] - lag[b]) > 2 * evidence.tolerance + 0.3 * width
+    return np.where(ridge, _RIDGE, np.where(bridged.all(axis=0), _BRIDGED, _UNKNOWN))
+
+
+def _stands(verdict: int, length: float, usual: float, extent: float, reach: float) -> bool:
+    """`usual` is the widest gap inside either piece, and `extent` the length of both."""
+    if verdict == _RIDGE:
+        return length < min(2 * usual, reach)
+    if verdict == _BRIDGED:
+        return length < max(reach, _JUMP * usual)
+    is_sparse = length < 1.5 * usual and extent > 3 * usual
+    return is_sparse or length < min(reach, max(_JUMP * usual, extent))
+
+
+def _root(parents: Ints, i: int) -> int:
+    while parents[i] != i:
+        i = parents[i]
+    return i
+
+
+def _roots(parents: Ints) -> Ints:
+    while (parents != parents[parents]).any():
+        parents = parents[parents]
+    return parents

@@ -1,0 +1,66 @@
+"""Tell global sets from local ones, and both from strays."""
+
+import numpy as np
+
+from isofront._arrays import Bools, Floats, Ints
+from isofront._operators.lag import TOLERANCE, evenly, front_of, lags
+from isofront._sets.evidence import Evidence
+
+_TESTED = 7
+
+
+def how_far_behind(evidence: Evidence, parts: list[Ints], converged: Bools) -> Floats:
+    """Return each piece's median lag as a fraction of the front's range; 0 for a global one.
+
+    A piece that holds several designs known to have `converged` is judged by those alone.
+    """
+    if evidence.geometry.is_lattice:
+        return np.array([_distance_to_front(evidence, rows).min() for rows in parts])
+    judged = [rows[converged[rows]] if converged[rows].sum() > 1 else rows for rows in parts]
+    level = np.array([np.median(evidence.stern_lag[rows]) for rows in judged])
+    count = np.array([len(rows) for rows in parts])
+    # Noise, and designs short of convergence, hold back even the best of the large pieces.
+    trusted = count >= (0.1 * count.max() if len(evidence.front) > 10 else 0)
+    base = max(level[trusted].min(), 0)
+    return np.where(level - base < TOLERANCE + 0.5 * base + evidence.noise, 0, level - base)
+
+
+def dominated(evidence: Evidence, rows: Ints, is_global: bool) -> Bools:
+    """Mark the designs of a set that fall short of the front, or of a local set's own."""
+    if evidence.geometry.is_lattice:
+        return _distance_to_front(evidence, rows) > (0 if is_global else np.inf)
+    lag = evidence.lag[rows] if is_global else lags(evidence.G[rows], front_of(evidence.G[rows]))
+    return lag > evidence.tolerance - TOLERANCE / 2 + 3 * max(np.median(lag), 0)
+
+
+def shoulders(evidence: Evidence, parts: list[Ints], behind: Floats, tested: Ints) -> Bools:
+    """Mark those of the pieces `tested` that no ridge parts from a better piece.
+
+    Such a piece is a slope or a plateau where the search came to rest, and no local set.
+    """
+    G, Z = evidence.G, evidence.Z
+    starts, ends = [], []
+    for piece in tested:
+        rows = np.resize(parts[piece][evenly(len(parts[piece]), _TESTED)], _TESTED)
+        better = np.concatenate([parts[k] for k in np.flatnonzero(behind < behind[piece])])
+        better = better[evenly(len(better), 500)]
+        squares = ((Z[better] - Z[rows, None]) ** 2).sum(axis=2)
+        dominates = (G[better] < G[rows, None]).all(axis=2)
+        starts.append(rows)
+        ends.append(better[np.where(dominates, squares, squares + 1e9).argmin(axis=1)])
+    seen, away = evidence.between(np.hstack(starts), np.hstack(ends), (0.2, 0.35, 0.5, 0.65))
+    found = np.zeros(len(tested), dtype=np.bool_)
+    for k, piece in enumerate(tested):
+        here = slice(k * _TESTED, (k + 1) * _TESTED)
+        lag = lags(np.concatenate(seen[:, here, 0]), G[parts[piece]]).reshape(-1, _TESTED)
+        found[k] = ((lag < TOLERANCE + 2 * evidence.noise) & (away[:, here, 0] < 0.17)).all(
+            axis=0
+        ).mean() > 0.5
+    return found
+
+
+def _distance_to_front(evidence: Evidence, rows: Ints) -> Floats:
+    """The front of a lattice is exact and coarse, so measure to its nearest point."""
+    optimal = evidence.plain[evidence.is_optimal]
+    distance = -lags(-evidence.plain[rows], -optimal[evenly(len(optimal), 2_000)])
+    return np.where(evidence.is_optimal[rows], 0, np.maximum(distance, 1e-9))
