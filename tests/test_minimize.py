@@ -58,6 +58,13 @@ def test_default_run_finds_and_prints_both_sets():
     assert str(result).count("global") == 2
 
 
+def test_rows_run_along_each_set_from_the_best_first_objective():
+    result = solve(lambda x: (-twin(x)[0], twin(x)[1]), maximize=0)
+    assert_both_sets(result)
+    assert (np.diff(result.labels) >= 0).all()
+    assert all((np.diff(each.F[:, 0]) <= 0).all() for each in result.sets)
+
+
 def test_both_sets_beside_a_region_of_nan_and_infinity():
     result = solve(lambda x: (np.nan, 0) if x[0] > 1.5 else (0, -np.inf) if x[1] > 1.5 else twin(x))
     assert_both_sets(result)

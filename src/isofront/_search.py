@@ -95,7 +95,8 @@ class Search:
             algorithm = copy.deepcopy(algorithm)
             self._deliver(algorithm, self._batch)
         sets = algorithm._labelled(ledger.population(succeeded))
-        return Answer(sets.members.ids, sets.labels, sets.behind, status)
+        order = np.lexsort((*sets.members.F.T[::-1], sets.labels))
+        return Answer(sets.members.ids[order], sets.labels[order], sets.behind, status)
 
     @property
     def _room(self) -> int:
