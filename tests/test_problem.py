@@ -124,7 +124,10 @@ def test_violation_sums_inequalities_and_equalities_beyond_the_tolerance():
 
 def test_named_constraint_may_have_several_values():
     result = minimize(
-        lambda x: {"f": -x.sum(), "load": x - 0.5}, BOUNDS, constraints="load", **QUICK
+        lambda x: {"f": -x.sum(), "load": x - 0.5},
+        BOUNDS,
+        constraints="load",
+        **QUICK | {"budget": 400},
     )
     assert list(result.extras) == ["load1", "load2"]
     np.testing.assert_array_equal(np.column_stack(list(result.extras.values())), result.X - 0.5)

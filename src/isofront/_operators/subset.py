@@ -8,7 +8,10 @@ from isofront._operators.lag import evenly
 from isofront._operators.neighbours import nearest
 
 FRONT_WEIGHT = 0.7
-"""What a gap in the front counts for, beside a gap in the sets."""
+"""What a gap in a front of two objectives counts for, beside a gap in the sets.
+
+With more objectives, taking turns gains the front less and costs the sets more.
+"""
 
 
 def representatives(Z: Floats, G: Floats, count: int, first: Ints) -> Ints:
@@ -24,7 +27,12 @@ def representatives(Z: Floats, G: Floats, count: int, first: Ints) -> Ints:
     # Each space is measured in the distances that any `count` rows would leave there.
     trial = evenly(n, count)
     units = [nearest(A[trial], 1, A[evenly(n, 499)])[1].mean() + 1e-12 for A in (Z, G)]
-    both = np.hstack(((Z - Z[0]) / units[0], (G - G[0]) * FRONT_WEIGHT**0.5 / units[1]))
+    both = np.hstack(
+        (
+            (Z - Z[0]) / units[0],
+            (G - G[0]) * (FRONT_WEIGHT / max(G.shape[1] - 1, 1) ** 2) ** 0.5 / units[1],
+        )
+    )
     chosen = np.full(count, -1)
     chosen[: len(first)] = first[:count]
     gaps = np.full((3, n), np.inf, dtype=np.float32)

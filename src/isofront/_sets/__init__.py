@@ -72,13 +72,14 @@ def find_sets(
         parts = join_kin(evidence, parts, family)
 
     behind = ranking.how_far_behind(evidence, parts, converged=family >= 0)
-    count = np.array([len(rows) for rows in parts])
     kept = behind <= local
     if not geometry.is_lattice:
-        kept &= _substantial(evidence, count, behind, is_dense)
+        substantial = _substantial(evidence, parts, behind, reach, is_dense)
+        for k in np.flatnonzero(~substantial):
+            stray[parts[k]], kept[k] = True, False
         if len(tested := np.flatnonzero(kept & (behind > 0))[:_MOST_SHOULDERS]):
             kept[tested] = ~ranking.shoulders(evidence, parts, behind, tested)
-    order = [k for k in np.lexsort((-count, behind)) if kept[k]]
+    order = [k for k in np.lexsort(([-len(rows) for rows in parts], behind)) if kept[k]]
     labels = np.full(len(answer), -1)
     for label, k in enumerate(order):
         labels[parts[k]] = label
@@ -108,21 +109,35 @@ def _strays(evidence: Evidence, reach: float, is_even: bool) -> Bools:
     return stray
 
 
-def _substantial(evidence: Evidence, count: Ints, behind: Floats, is_dense: bool) -> Bools:
-    """A few designs that lag, or that lie apart from a dense answer, have merely not converged."""
+def _substantial(
+    evidence: Evidence, parts: list[Ints], behind: Floats, reach: float, is_dense: bool
+) -> Bools:
+    """Mark the pieces that are more than a scrap of a larger one, or a few unconverged designs."""
+    count = np.array([len(rows) for rows in parts])
     if np.ptp(evidence.front, axis=0).max() < 0.5:  # The front is a point, and so may a set be.
-        return np.ones(len(count), dtype=np.bool_)
-    solid: Bools = count >= min(3, count.max())
-    if is_dense:
-        solid &= count >= min(8, 0.02 * count.max())
-    return solid if is_dense and (solid & (behind == 0)).any() else solid | (behind == 0)
+        return np.ones(len(parts), dtype=np.bool_)
+    is_large: Bools = count >= max(min(3, count.max()), 0.05 * count.max())
+    if not (is_large & (behind == 0)).any():
+        is_large |= behind == 0
+    if len(small := np.flatnonzero(~is_large)):
+        large = evidence.Z[np.hstack([parts[k] for k in np.flatnonzero(is_large)])]
+        middles = evidence.Z[[parts[k][count[k] // 2] for k in small]]
+        # In a thin answer, even one design on the front, far from any other, is a set.
+        enough = min(8, max(3, 0.02 * count.max())) if is_dense else np.where(behind[small], 3, 1)
+        is_large[small] = (nearest(large, 1, middles)[1][:, 0] > reach) & (count[small] >= enough)
+    return is_large
 
 
-def _attach(evidence: Evidence, labels: Ints, stray: Bools, reach: float, is_dense: bool) -> None:
-    """Give loose designs the label of the nearest design that has been placed."""
-    loose = stray if is_dense else stray | ((labels < 0) & (evidence.lag < evidence.tolerance))
+def _attach(evidence: Evidence, labels: Ints, loose: Bools, reach: float, is_dense: bool) -> None:
+    """Give loose designs the label of the nearest design that is not, if that is close enough.
+
+    A thin answer never loses a non-dominated design: that joins the nearest set at any distance.
+    """
     if loose.any():
-        placed = np.flatnonzero(~stray if is_dense else labels >= 0)
-        near, distance = nearest(evidence.Z[placed], 1, evidence.Z[loose])
-        belongs = (distance[:, 0] < reach) | (evidence.lag[loose] <= 0)
-        labels[loose] = np.where(belongs, labels[placed[near[:, 0]]], -1)
+        near, distance = nearest(evidence.Z[~loose], 1, evidence.Z[loose])
+        labels[loose] = np.where(
+            distance < (1 if is_dense else 2) * reach, labels[~loose][near], -1
+        )[:, 0]
+    if not is_dense and (lost := evidence.is_optimal & (labels < 0)).any():
+        near = nearest(evidence.Z[labels >= 0], 1, evidence.Z[lost])[0]
+        labels[lost] = labels[labels >= 0][near[:, 0]]

@@ -19,11 +19,11 @@ class Evidence:
     Attributes:
         X, Z: The designs in the unit cube, and as positions of the geometry.
         G, stern: Their scaled objectives, with the mild and the stern tilt.
-        front: The scaled objectives of the answer's own front.
+        front, stern_front: The same of the answer's own front.
         lag, stern_lag: How far each design is behind the others' front; negative if ahead.
         noise: The typical difference in scaled objectives between designs that are all but equal.
         tolerance: The lag that means nothing.
-        plain, is_optimal: On a lattice, the objectives with no tilt, and which are non-dominated.
+        plain, is_optimal: The objectives with no tilt, and which are non-dominated.
     """
 
     def __init__(self, answer: Population, history: Population, geometry: Geometry) -> None:
@@ -34,21 +34,28 @@ class Evidence:
         own = np.full(len(answer), -1)
         own[rows] = np.arange(len(rows))
         self.stern = stern = self.scale(answer.F, STERN)
-        self.front = self.G[rows]
-        self.lag, self.stern_lag = lags(self.G, self.front, own), lags(stern, stern[rows], own)
-        if geometry.is_lattice:
-            self.plain, self.is_optimal = self.scale(answer.F, 0.0), nondominated(answer.F)
-        self.noise = float((noise_between_twins(history.X, history.F) / self.scale.span).mean())
+        self.front, self.stern_front = self.G[rows], stern[rows]
+        self.lag, self.stern_lag = lags(self.G, self.front, own), lags(stern, self.stern_front, own)
+        self.plain, self.is_optimal = self.scale(answer.F, 0.0), nondominated(answer.F)
+        noise = float((noise_between_twins(history.X, history.F) / self.scale.span).mean())
+        self.noise = noise if noise > 1e-4 else 0.0
         if len(history) > _MOST_HISTORY:
             history = history[evenly(len(history), _MOST_HISTORY)]
         self._history = history
         self.tolerance = TOLERANCE + 1.5 * self.noise
 
+    def gap_in_front(self, a: Ints, b: Ints) -> tuple[Floats, Floats]:
+        """Return how far apart along the front the pairs are, and their middle is from it."""
+        A, B, front = (
+            G - G.mean(axis=1, keepdims=True) for G in (self.G[a], self.G[b], self.front)
+        )
+        return np.linalg.norm(A - B, axis=1), nearest(front, 1, (A + B) / 2)[1][:, 0]
+
     def between(self, a: Ints, b: Ints, shares: tuple[float, ...]) -> tuple[Floats, Floats]:
         """Look at points on the way from each design of `a` to its partner in `b`.
 
         Returns:
-            (shares, pairs, 4, objectives), the scaled objectives of the four evaluations nearest
+            (shares, pairs, 4, objectives), the stern objectives of the four evaluations nearest
             to each point, where a broken constraint counts as far behind; and (shares, pairs, 4),
             their distances from the point as fractions of the way.
         """
@@ -56,7 +63,7 @@ class Evidence:
         points = self.Z[a] + np.array(shares)[:, None, None] * way
         rows, away = nearest(self.geometry.embed(self._history.X), 4, np.concatenate(points))
         seen = self._history[rows.ravel()]
-        G = self.scale(seen.F) + 10.0 * (seen.violation > 0)[:, None]
+        G = self.scale(seen.F, STERN) + 10.0 * (seen.violation > 0)[:, None]
         shape = len(shares), len(a), 4
         length = np.linalg.norm(way, axis=1, keepdims=True) + 1e-300
         return G.reshape(*shape, -1), away.reshape(shape) / length

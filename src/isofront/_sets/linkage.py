@@ -11,7 +11,7 @@ from isofront._sets.tree import spanning_tree
 # An edge is in doubt when it is this many times as long as is usual.
 _JUMP = 3.0
 _MOST_DOUBTS = 300
-_APART, _RIDGE, _UNKNOWN, _BRIDGED, _TOUCHING = range(5)
+_APART, _RIDGE, _UNKNOWN, _ONWARD, _BRIDGED, _TOUCHING = range(6)
 
 
 def pieces(evidence: Evidence, rows: Ints, reach: float, is_dense: bool) -> list[Ints]:
@@ -48,7 +48,6 @@ def join_kin(evidence: Evidence, parts: list[Ints], family: Ints) -> list[Ints]:
     piece = np.full(len(family), -1)
     for k, rows in enumerate(parts):
         piece[rows] = k
-    front = evidence.front - evidence.front.mean(axis=1, keepdims=True)
     for name in np.unique(family[family >= 0]):
         rows = np.flatnonzero((family == name) & (piece >= 0))
         if len(np.unique(piece[rows])) < 2:
@@ -58,12 +57,10 @@ def join_kin(evidence: Evidence, parts: list[Ints], family: Ints) -> list[Ints]:
             if piece[a] == piece[b]:
                 continue
             near, distance = nearest(evidence.Z[one], 1, evidence.Z[other])
-            ends = evidence.G[[one[near[distance.argmin(), 0]], other[distance.argmin()]]]
-            ends -= ends.mean(axis=1, keepdims=True)
-            hole = np.linalg.norm(front - ends.mean(axis=0), axis=1).min()
-            if hole < max(
-                0.35 * np.linalg.norm(ends[0] - ends[1]), 0.03 * (front.shape[1] - 1) ** 2
-            ):
+            k = distance.argmin()
+            width, hole = evidence.gap_in_front(one[near[k]], other[k : k + 1])
+            # A front of more dimensions is sampled more thinly.
+            if hole[0] < max(0.35 * width[0], 0.03 * (evidence.G.shape[1] - 1) ** 2):
                 root[_root(root, piece[a])] = _root(root, piece[b])
     root = _roots(root)
     return [np.hstack([parts[k] for k in np.flatnonzero(root == r)]) for r in np.unique(root)]
@@ -83,11 +80,22 @@ def _connected(evidence: Evidence, rows: Ints, reach: float, is_dense: bool) -> 
     touching, apart = evidence.geometry.touching(evidence.X[a], evidence.X[b])
     if is_dense:
         apart |= ~touching & (lengths > reach)
+    if not is_dense:  # Such an answer holds its local sets far more thinly than its global ones.
+        lagging = np.minimum(evidence.lag[a], evidence.lag[b]) > evidence.tolerance
+        touching |= lagging & (lengths < 0.3 * reach)
     verdicts = np.where(apart, _APART, _TOUCHING)
     doubts = np.flatnonzero(~touching & ~apart & (lengths > min(_JUMP * spacing, reach)))
     verdicts[doubts] = _UNKNOWN
     if len(doubts := doubts[-_MOST_DOUBTS:]):
         verdicts[doubts] = _verdicts(evidence, a[doubts], b[doubts])
+        # The straight way across a gap in a curved set meets a ridge too. Such an edge moves along
+        # the front as the set does, over a part of it that other designs show to exist.
+        width, hole = evidence.gap_in_front(a[doubts], b[doubts])
+        pace = np.median(np.linalg.norm(evidence.G[a] - evidence.G[b], axis=1) / (lengths + 1e-100))
+        pace *= 0.15 if evidence.G.shape[1] == 2 else 0.6
+        is_onward = (width > pace * lengths[doubts]) & (hole < 0.3 * width)
+        is_onward &= np.abs(evidence.lag[a] - evidence.lag[b])[doubts] < evidence.tolerance
+        verdicts[doubts[is_onward & (verdicts[doubts] != _BRIDGED)]] = _ONWARD
 
     # Every edge leads from a design to its parent in the tree, so pointers find the roots.
     sure = verdicts == _TOUCHING
@@ -110,10 +118,10 @@ def _connected(evidence: Evidence, rows: Ints, reach: float, is_dense: bool) -> 
 
 def _verdicts(evidence: Evidence, a: Ints, b: Ints) -> Ints:
     seen, away = evidence.between(a, b, (0.3, 0.5, 0.7))
-    G, lag = evidence.G, np.maximum(evidence.lag, 0)
+    G, lag = evidence.stern, np.maximum(evidence.stern_lag, 0)
     width = np.abs(G[a] - G[b]).max(axis=1)
     # Good evaluations lag no more than the ends do, and lie in the same part of the front.
-    seen_lag = lags(seen.reshape(-1, G.shape[1]), evidence.front).reshape(away.shape)
+    seen_lag = lags(seen.reshape(-1, G.shape[1]), evidence.stern_front).reshape(away.shape)
     beyond = (seen - np.maximum(G[a], G[b])[:, None]).max(axis=3)
     good = seen_lag <= (np.maximum(lag[a], lag[b]) + evidence.tolerance)[:, None]
     good &= beyond < (width + 3 * evidence.tolerance)[:, None]
@@ -126,11 +134,12 @@ def _verdicts(evidence: Evidence, a: Ints, b: Ints) -> Ints:
 def _stands(verdict: int, length: float, usual: float, extent: float, reach: float) -> bool:
     """`usual` is the widest gap inside either piece, and `extent` the length of both."""
     if verdict == _RIDGE:
-        return length < min(2 * usual, reach)
+        return length < min(2 * usual, 0.5 * reach)
     if verdict == _BRIDGED:
         return length < max(reach, _JUMP * usual)
+    longest = min(extent, reach * (0.8 if verdict == _ONWARD else 0.4))
     is_sparse = length < 1.5 * usual and extent > 3 * usual
-    return is_sparse or length < min(reach, max(_JUMP * usual, extent))
+    return is_sparse or length < min(reach, max(_JUMP * usual, longest))
 
 
 def _root(parents: Ints, i: int) -> int:

@@ -19,10 +19,12 @@ def how_far_behind(evidence: Evidence, parts: list[Ints], converged: Bools) -> F
     judged = [rows[converged[rows]] if converged[rows].sum() > 1 else rows for rows in parts]
     level = np.array([np.median(evidence.stern_lag[rows]) for rows in judged])
     count = np.array([len(rows) for rows in parts])
-    # Noise, and designs short of convergence, hold back even the best of the large pieces.
+    # Noise, and designs short of convergence, hold back even the best of the large pieces, while
+    # the gaps in a front of many objectives put every piece a little ahead.
     trusted = count >= (0.1 * count.max() if len(evidence.front) > 10 else 0)
-    base = max(level[trusted].min(), 0)
-    return np.where(level - base < TOLERANCE + 0.5 * base + evidence.noise, 0, level - base)
+    base = max(level[trusted].min(), -0.7 * TOLERANCE)
+    is_global = level - base < TOLERANCE + 0.5 * max(base, 0) + evidence.noise
+    return np.where(is_global, 0, level - max(base, 0))
 
 
 def dominated(evidence: Evidence, rows: Ints, is_global: bool) -> Bools:
@@ -38,7 +40,7 @@ def shoulders(evidence: Evidence, parts: list[Ints], behind: Floats, tested: Int
 
     Such a piece is a slope or a plateau where the search came to rest, and no local set.
     """
-    G, Z = evidence.G, evidence.Z
+    G, Z = evidence.stern, evidence.Z
     starts, ends = [], []
     for piece in tested:
         rows = np.resize(parts[piece][evenly(len(parts[piece]), _TESTED)], _TESTED)
@@ -52,7 +54,12 @@ def shoulders(evidence: Evidence, parts: list[Ints], behind: Floats, tested: Int
     found = np.zeros(len(tested), dtype=np.bool_)
     for k, piece in enumerate(tested):
         here = slice(k * _TESTED, (k + 1) * _TESTED)
-        lag = lags(np.concatenate(seen[:, here, 0]), G[parts[piece]]).reshape(-1, _TESTED)
+        passed = np.concatenate(seen[:, here, 0])
+        # A ridge lags behind the piece itself, or farther behind the front than the piece does.
+        rise = (
+            lags(passed, evidence.stern_front).reshape(-1, _TESTED) - evidence.stern_lag[starts[k]]
+        )
+        lag = np.maximum(lags(passed, G[parts[piece]]).reshape(-1, _TESTED), rise)
         found[k] = ((lag < TOLERANCE + 2 * evidence.noise) & (away[:, here, 0] < 0.17)).all(
             axis=0
         ).mean() > 0.5

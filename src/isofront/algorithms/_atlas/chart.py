@@ -13,9 +13,9 @@ from isofront.algorithms._atlas import pruning
 
 DORMANT = 0.1
 """The care, in calls and in room, that a design gets while it lags by more than is wanted."""
-WITNESSES = 192
+WITNESSES = 400
 """How many members, drawn anew each time, may dominate any design within their reach."""
-_NEIGHBOURS = 11
+_NEIGHBOURS = 13
 # Thinning leaves a group that a scout founded this many designs for each dimension of the front.
 _FLOOR = 10
 
@@ -124,7 +124,9 @@ class Chart:
             beaten &= sideways < 0.6 * np.minimum(stretch[:, None], stretch[near]) * np.where(
                 valid, distance, 0
             )
-            alive[np.flatnonzero(beaten) // near.shape[1]] = False
+            # Where the neighbours all lie on one line, there is no such thing as across.
+            rows = np.unique(np.flatnonzero(beaten) // near.shape[1])
+            alive[rows[_breadth(Z, rows, near, valid) > 0.12]] = False
 
         floor = max(_FLOOR * (G.shape[1] - 1), 1) * np.append(self.founded, False)
         if (surplus := care @ alive - max(regime.capacity, 1.5 * floor.sum())) > 0:
@@ -203,3 +205,12 @@ class Chart:
             length = np.linalg.norm(self.members.X[a] - self.members.X[b]) / along
             least = max(0.15 * self._widest_reach, self.geometry.step)
             self.reach = float(min(max(3 * length, least), self._widest_reach))
+
+
+def _breadth(Z: Floats, rows: Ints, near: Ints, valid: Bools) -> Floats:
+    """Return the share of each row's offsets to its neighbours that lies off a single line."""
+    offsets = (Z[near[rows]] - Z[rows, None]) * valid[rows, :, None]
+    squares = (offsets**2).sum(axis=2)
+    line = offsets[np.arange(len(rows)), squares.argmax(axis=1), :, None]
+    along = ((offsets @ line) ** 2).sum(axis=(1, 2)) / (squares.max(axis=1) + 1e-100)
+    return 1 - along / (squares.sum(axis=1) + 1e-100)

@@ -22,7 +22,7 @@ SHARES = {
     "redraw": (0.06, 0.01),
     "swap": (0.04, 0.02),
 }
-AUDITS = 0.03
+AUDITS = 0.02
 PROBES = np.array([0.1, 0.3, 0.5])
 """How far along the way to a better design an audit looks, before a random shift of up to 0.2."""
 

@@ -8,7 +8,7 @@ from isofront.algorithms._base import Task
 
 CAPACITY = 4
 """The chart ends with this many designs for each one that is returned."""
-SHARP_FROM = 0.92
+SHARP_FROM = 0.75
 """Dropping designs that lie beside their set opens holes in a set that is still growing."""
 SCOUT_COST = 300
 """Scouts are left out of a run with fewer calls than this for each variable."""
