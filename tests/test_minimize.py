@@ -209,6 +209,15 @@ def test_unknown_keyword_and_option_beside_a_problem_are_errors():
         minimize(Problem(twin, BOUNDS), maximize=0)
 
 
+def test_an_array_of_one_number_may_stand_beside_a_number():
+    def predicted(x):
+        cost, mass = twin(x)
+        return np.array([cost]), mass
+
+    result = minimize(predicted, BOUNDS, constraints=lambda x: [x[:1] - 1.5, -1], **QUICK)
+    assert_same_run(result, minimize(twin, BOUNDS, constraints=lambda x: x[0] - 1.5, **QUICK))
+
+
 def test_benchmark_gives_defaults_that_explicit_values_override():
     def settings(**options):
         return minimize("MMF11_l", algorithm="nsga2", callback=lambda _: True, **options).settings

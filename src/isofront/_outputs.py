@@ -76,6 +76,8 @@ def as_batch(raw: Any) -> Any:
     """Return one design's result as a batch of one."""
     if raw is None:
         return None
+    if isinstance(raw, tuple | list):  # A fitted model's prediction is an array of one number.
+        return [[v.item() if isinstance(v, np.ndarray) and v.size == 1 else v for v in raw]]
     return {key: [value] for key, value in raw.items()} if hasattr(raw, "keys") else [raw]
 
 
@@ -96,7 +98,8 @@ def matrix(raw: Any, n: int, what: str, width: int | None = None) -> Floats:
             raise TypeError
         values = values.astype(float)
     except (TypeError, ValueError):
-        raise InputError(f"{what} must be real numbers, not {_brief(raw)}") from None
+        hint = "; a design that fails takes NaN" if raw is None else ""
+        raise InputError(f"{what} must be real numbers, not {_brief(raw)}{hint}") from None
     if values.ndim == 2 and len(values) == n:
         return values
     if values.ndim and len(values) == n and values.size == n * max(values.shape[1:], default=1):
