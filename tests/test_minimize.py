@@ -209,6 +209,14 @@ def test_unknown_keyword_and_option_beside_a_problem_are_errors():
         minimize(Problem(twin, BOUNDS), maximize=0)
 
 
+def test_options_that_change_nothing_may_stand_beside_a_problem():
+    expected = minimize("MMF1", **QUICK)
+    assert_same_run(minimize("MMF1", vectorized=False, maximize=(), **QUICK), expected)
+    assert_same_run(minimize(isofront.get_problem("MMF1"), vectorized=True, **QUICK), expected)
+    with pytest.raises(InputError, match="vectorized belongs to the problem"):
+        minimize(Problem(twin, BOUNDS), vectorized=True)
+
+
 def test_an_array_of_one_number_may_stand_beside_a_number():
     def predicted(x):
         cost, mass = twin(x)

@@ -18,6 +18,10 @@ def as_problem(given: Any, bounds: Any, **options: Any) -> Problem:
         if bounds is None:
             raise InputError("a function needs bounds: minimize(model, [(low, high), ...])")
         return Problem(given, bounds, **options)
+    # Spelling out a default, or what the problem already says, asks for nothing.
+    if options.get("vectorized") in (False, getattr(given, "vectorized", False)):
+        del options["vectorized"]
+    options = {k: v for k, v in options.items() if not isinstance(v, list | tuple) or v}
     if bounds is not None or options:
         extra = "bounds" if bounds is not None else next(iter(options))
         raise InputError(f"{extra} belongs to the problem, and cannot be given beside one")
