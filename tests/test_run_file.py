@@ -133,7 +133,7 @@ def test_warm_start_is_announced_repeats_nothing_and_is_itself_resumable(path, f
     shutil.copy(path, unbroken := tmp_path / "unbroken.sqlite")
     model = Recorder()
     problem, options = Problem(model, BOUNDS, name="twin"), {"algorithm": "atlas", "budget": 300}
-    with pytest.warns(UserWarning, match="100 evaluations are a warm start"):
+    with pytest.warns(UserWarning, match="algorithm .*budget changed.* 100 evaluations are a warm"):
         minimize(problem, store=path, callback=lambda run: run.n_evals > 150, **options)
     result = minimize(problem, store=path)
     np.testing.assert_array_equal(result.history.X, np.vstack((finished.history.X, model.calls)))
@@ -152,7 +152,8 @@ def test_stored_result_needs_no_algorithm_and_an_unfinished_file_needs_no_match(
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"bounds": [(-2, 2), (-1, 3)]}, "another problem: a variable"),
+        ({"bounds": [(-2, 2), (-1, 3)]}, r"'x2' is Real.*high=2.0.* there and .*high=3.0"),
+        ({"bounds": {"x1": (-2, 2), "depth": (-1, 2)}}, "called 'x2' there and 'depth' here"),
         ({"bounds": [*BOUNDS, (0, 1)]}, "number of variables"),
         ({"problem": lambda x: x}, "its name is 'twin'"),
         ({"maximize": 0}, "maximize"),

@@ -18,7 +18,7 @@ from isofront._matching import match_designs, match_ids
 from isofront._outputs import as_batch, by_column
 from isofront._problem import Constraints, Maximize, Problem
 from isofront._result import Answer, Result
-from isofront._resume import replay
+from isofront._resume import replay, why_not_replayed
 from isofront._search import Search
 from isofront._settings import choose_settings
 from isofront._space import is_table
@@ -197,8 +197,9 @@ class Optimizer:
         search = replay(stored, problem, settings) if stored and len(stored.V) == ledger.n else None
         if file and stored and not search:
             warnings.warn(
-                f"{file.path} cannot be replayed with these settings in this release, so its "
-                f"{ledger.n_evals:,} evaluations are a warm start; none is repeated",
+                f"{why_not_replayed(stored, settings, ledger.n)}, so the search in {file.path} "
+                f"begins anew; its {ledger.n_evals:,} evaluations are a warm start, and none is "
+                "repeated",
                 stacklevel=3,
             )
         self.problem = problem

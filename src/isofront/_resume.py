@@ -24,3 +24,11 @@ def replay(stored: StoredRun, problem: Problem, settings: Settings) -> Search | 
         if ledger.n_pending or search.ending:
             return None
         search.advance()
+
+
+def why_not_replayed(stored: StoredRun, settings: Settings, n_rows: int) -> str:
+    """Name what differs from the stored run. `n_rows` counts its rows and any new initial ones."""
+    changed = [key for key, value in settings.describe().items() if stored.settings[key] != value]
+    if n_rows > len(stored.V):
+        changed.append("initial designs")
+    return f"the {' and '.join(changed) or 'release or platform'} changed"

@@ -8,7 +8,7 @@ from typing import Any
 from isofront._errors import InputError
 from isofront._plain import plain
 from isofront._problem import Problem
-from isofront._variables import Binary, Choice, Integer, Real
+from isofront._variables import Binary, Choice, Integer, Real, Variable
 
 _KINDS = {"real": Real, "integer": Integer, "binary": Binary, "choice": Choice}
 
@@ -36,11 +36,7 @@ def describe_problem(problem: Problem) -> dict[str, Any]:
 
 def rebuild_problem(stored: Mapping[str, Any]) -> Problem:
     """Return the problem that `stored` describes, with no model."""
-    bounds = {}
-    for variable in stored["variables"]:
-        fields = dict(variable)
-        name, kind = fields.pop("name"), fields.pop("kind")
-        bounds[name] = _KINDS[kind](**fields)
+    bounds = {each["name"]: _variable(each) for each in stored["variables"]}
     keys = ("objectives", "maximize", "constraints", "equalities", "tolerance")
     return Problem(None, bounds, **{key: stored[key] for key in keys})
 
@@ -58,7 +54,9 @@ def check_same_problem(given: Mapping[str, Any], stored: Mapping[str, Any], path
         raise refuse("the number of variables is", n_old, n_new)
     for old, new in zip(stored["variables"], given["variables"], strict=True):
         if repr(old) != repr(new):  # Unlike ==, this holds for an option that is NaN.
-            raise refuse("a variable is", old, new)
+            if old["name"] != new["name"]:
+                raise refuse("a variable is called", old["name"], new["name"])
+            raise refuse(f"the variable {old['name']!r} is", _variable(old), _variable(new))
     for key in ("objectives", "maximize", "constraints", "equalities", "tolerance"):
         if stored[key] != given[key]:
             raise refuse(f"{key} is", stored[key], given[key])
@@ -69,3 +67,9 @@ def check_same_problem(given: Mapping[str, Any], stored: Mapping[str, Any], path
         key = "constraint_functions"
         if stored[key] != given[key]:
             raise refuse("the number of constraint functions is", stored[key], given[key])
+
+
+def _variable(described: Mapping[str, Any]) -> Variable:
+    fields = {key: value for key, value in described.items() if key not in ("name", "kind")}
+    variable: Variable = _KINDS[described["kind"]](**fields)
+    return variable
