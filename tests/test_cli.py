@@ -74,7 +74,7 @@ def test_help_loads_no_heavy_library():
 
 
 def test_run_gives_what_minimize_gives(cli):
-    arguments = ["run", "mmf14(n_var=4)", *QUICK, "--algorithm", "nsga2(crossover=0.5)"]
+    arguments = ["run", "mmf14(n_var=4)", *QUICK, "-a", "nsga2(crossover=0.5)"]
     printed = cli.json(*arguments, "--local", "false")
     problem = isofront.get_problem("MMF14", n_var=4)
     algorithm = isofront.algorithms.NSGA2(crossover=0.5)

@@ -9,9 +9,9 @@ from isofront._errors import InputError
 from isofront._options import split_options
 
 
-def option(kind: str, text: str) -> Any:
+def option(kind: str, text: str, *flags: str) -> Any:
     """Return an option whose value help calls `kind`. `text` states the default, if any."""
-    return typer.Option(metavar=kind, help=text, show_default=False)
+    return typer.Option(*flags, metavar=kind, help=text, show_default=False)
 
 
 def argument(kind: str, text: str) -> Any:
@@ -21,7 +21,11 @@ def argument(kind: str, text: str) -> Any:
 
 Algorithm = Annotated[
     str | None,
-    option("NAME", "atlas by default. With parameters: 'mmode_ap(f=0.6)'. Yours: file.py:Class."),
+    option(
+        "NAME",
+        "atlas by default. With parameters: 'mmode_ap(f=0.6)'. Yours: file.py:Class.",
+        *("--algorithm", "-a"),
+    ),
 ]
 Budget = Annotated[int | None, option("N", "The most evaluations.")]
 Size = Annotated[int | None, option("N", "The population size, and the most designs returned.")]
