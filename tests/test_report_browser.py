@@ -134,6 +134,14 @@ def test_filters_and_sorting_decide_the_table_and_the_download(show):
     assert page.get_by_label("x1 from").input_value() == ""
 
 
+def test_the_range_of_a_filter_is_rounded_to_fit_its_boxes(show):
+    X = [[1000.1234567], [1000.7654321]]
+    page = show(made_result([(1000, 1001)], X, [[7.499e-33, 2], [2.43123, 1]]))
+    boxes = [page.get_by_label(each) for each in ("f1 from", "f1 to", "x1 from", "x1 to")]
+    shown = [box.get_attribute("placeholder") for box in boxes]
+    assert shown == ["0", "2.43", "1000.123", "1000.765"]
+
+
 def test_a_drag_filters_and_a_line_of_the_table_selects(show):
     result = true_result("MMF11_l", 60)
     page = show(result)

@@ -9,11 +9,14 @@ function levelSwitch(column, level, count, ...content) {
 
 function rangeBoxes(axis) {
   const whole = new Scale(axis, allRows);
+  // Digits far below the range would overflow the box, which shows 7.5e-33 as 7.5e-3.
+  const step = 10 ** (Math.floor(Math.log10(whole.high - whole.low)) - 2);
+  const rounded = (value) => (axis.log || axis.whole ? value : Math.round(value / step) * step);
   const boxes = ["low", "high"].map((end) =>
     element("input", {
       type: "number",
       step: "any",
-      placeholder: formatNumber(whole[end], axis.digits - 1),
+      placeholder: formatNumber(rounded(whole[end]), axis.digits),
       ariaLabel: `${axis.name} ${end === "low" ? "from" : "to"}`,
     }),
   );
