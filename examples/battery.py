@@ -1,8 +1,8 @@
 """Design a battery pack that is light and holds much energy, with every kind of variable.
 
 The pack must suit an inverter for 48 V or one for 96 V, and must not overheat. Twice the cells
-in series and half as many in parallel is the same pack to the objectives, so each trade-off
-can be built for either inverter.
+in series and half as many in parallel is the same pack to the objectives, so up to 6 kWh, where
+the 48 V pack runs out of parallel cells, a trade-off can be built for either inverter.
 
     python examples/battery.py
     isofront run examples/battery.py:problem --out battery.csv

@@ -5,54 +5,106 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import optimize, spatial
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
-def best_designs(name, capsys):
-    """Run an example as a script, and return the columns of its global sets."""
-    result = runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")["result"]
+def run_script(name, capsys):
+    """Run an example as a script, and return its names."""
+    names = runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
     assert capsys.readouterr().out
-    return {name: column[~result.is_local] for name, column in result.columns().items()}
+    return names
 
 
-def kinds_by_set(found, kind):
-    """Return the kinds of design that the sets hold, having checked that none mixes two."""
-    held = [set(kind[found["set"] == label].tolist()) for label in np.unique(found["set"])]
+def kinds_by_set(labels, kind):
+    """Return each set's kind of design, having checked that no set mixes two."""
+    held = [np.unique(kind[labels == label]).tolist() for label in np.unique(labels)]
     assert all(len(each) == 1 for each in held)
-    return set.union(*held)
+    return [each[0] for each in held]
 
 
-def test_the_arm_has_mirrored_postures(capsys):
-    found = best_designs("arm", capsys)
-    assert kinds_by_set(found, found["wrist"] > 0) == {True, False}
-    assert found["error"].min() < 0.01 < 0.14 < found["error"].max() <= 0.15
+def test_the_arm_has_two_mirrored_sets_of_least_effort(capsys):
+    example = run_script("arm", capsys)
+    result = example["result"]
+    assert sorted(kinds_by_set(result.labels, result.X[:, 2] > 0)) == [False, True]
+    assert not result.is_local.any()
+
+    def least_effort(error):
+        def slack(angles):
+            return error - abs(example["LINKS"] @ np.exp(1j * angles.cumsum()) - example["TARGET"])
+
+        limit = {"type": "ineq", "fun": slack}
+        return optimize.minimize(lambda a: a @ a, [-0.8, 1, 1], constraints=limit).fun
+
+    for each in result.sets:
+        effort, error = each.F.T
+        assert error.min() < 0.01 < 0.14 < error.max() <= 0.15
+        np.testing.assert_allclose(effort[5::10], list(map(least_effort, error[5::10])), rtol=0.02)
 
 
-def test_different_wine_tests_are_equally_good(capsys):
-    found = best_designs("wine", capsys)
-    trade_offs = list(zip(found["tests"], found["mistakes"], strict=True))
-    assert len(set(trade_offs)) < len(trade_offs)
+def test_most_optimal_wine_tests_are_found_and_some_are_equally_good(capsys):
+    example = run_script("wine", capsys)
+    result, bits = example["result"], 2 ** np.arange(13)
+    tests, mistakes = example["problem"].evaluate(np.arange(2**13)[:, None] & bits > 0).T
+    fewest = np.array([mistakes[tests == n].min() for n in range(14)])
+    worthwhile = fewest < np.minimum.accumulate([np.inf, *fewest[:-1]])
+    count = tests.astype(int)
+    optimal = np.flatnonzero(worthwhile[count] & (mistakes == fewest[count]))
+
+    found = np.isin(result.X.astype(int) @ bits, optimal)
+    assert found.sum() > len(optimal) / 2
+    assert found[result.F[:, 0] <= 4].all()
+    assert len(np.unique(result.F[found], axis=0)) < found.sum()
+    # What is not optimal is at least the best that the run saw.
+    seen, returned = result.history.F[:, None], result.F
+    assert not ((seen <= returned).all(axis=2) & (seen < returned).any(axis=2)).any()
 
 
-def test_three_districts_are_equally_good(capsys):
-    found = best_designs("home", capsys)
-    quarter = 2 * (found["north"] > 5) + (found["east"] > 5)
-    assert kinds_by_set(found, quarter) == {0, 1, 2}
+def test_three_districts_are_equally_good_and_a_fourth_is_local(capsys):
+    example = run_script("home", capsys)
+    result = example["result"]
+    assert [each.is_local for each in result.sets] == [False, False, False, True]
+    # A district's optimal homes fill the triangle between its three facilities.
+    triangles = np.swapaxes(list(example["FACILITIES"].values()), 0, 1)
+    nearest = spatial.distance.cdist(result.X, triangles.mean(axis=1)).argmin(axis=1)
+    districts = kinds_by_set(result.labels, nearest)
+    assert sorted(districts[:3]) == [0, 1, 2]
+    assert districts[3] == 3
+    for each, corners in zip(result.sets, triangles[districts], strict=True):
+        edges = spatial.ConvexHull(corners).equations
+        assert (each.X @ edges[:, :2].T + edges[:, 2]).max() < 0.15
+        assert spatial.distance.cdist(corners, each.X).min(axis=1).max() < 0.25
 
 
-def test_the_battery_suits_either_inverter(capsys):
-    found = best_designs("battery", capsys)
-    assert kinds_by_set(found, np.round(found["voltage"] / 48)) == {1, 2}
-    assert found["too_hot"].max() <= 0
+def test_the_battery_has_a_set_for_each_inverter(capsys):
+    example = run_script("battery", capsys)
+    result = example["result"]
+    found = result.columns()
+    assert sorted(kinds_by_set(result.labels, np.round(found["voltage"] / 48))) == [1, 2]
+    assert not result.is_local.any()
+    assert set(found["cell"]) == {"NMC"}
+    assert max(found["too_hot"].max(), found["off_voltage"].max()) <= 0
+    # The lightest pack of given cells has the narrowest gap that keeps it cool enough.
+    volts, _, mass, resistance = example["CELLS"]["NMC"]
+    cells = found["series"] * found["parallel"]
+    heat = resistance * (example["POWER"] / (cells * volts)) ** 2
+    gap = np.maximum(0.5, 40 / (35 / heat - 20))
+    assert np.median(found["mass"] / (cells * (mass + 0.004 * gap))) < 1.01
+    assert cells.max() == 29 * 24
 
 
-def test_the_silencer_works_at_odd_quarter_wavelengths(cli, monkeypatch):
+def test_the_silencer_has_a_set_at_each_odd_quarter_wavelength(cli, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    path = EXAMPLES / "silencer" / "problem.toml"
-    lengths = np.array(cli.json("run", path, "--budget", 120, "--seed", 1)["columns"]["length"])
-    quarters = lengths / (343 / 400 / 4)
-    assert all(np.abs(quarters - odd).min() < 0.2 for odd in (1, 3, 5))
+    printed = cli.json("run", EXAMPLES / "silencer" / "problem.toml", "--seed", 1)
+    found = {name: np.array(column) for name, column in printed["columns"].items()}
+    quarters = found["length"] / (343 / 400 / 4)
+    middles = sorted(np.median(quarters[found["set"] == each]) for each in np.unique(found["set"]))
+    assert middles == pytest.approx([1, 3, 5], abs=0.15)
+    assert not found["is_local"].any()
+    ratio = (found["diameter"] / 0.05) ** 2
+    best_loss = 20 * np.log10((ratio + 1 / ratio) / 2)
+    assert np.quantile(best_loss - found["loss"], 0.8) < 0.5  # dB; 600 calls leave a few strays.
 
 
 @pytest.mark.parametrize("name", ["arm", "battery", "home", "wine"])
