@@ -16,7 +16,7 @@ TOLERANCE = 0.01
 # Each objective takes in a share of the others (α-dominance), so that a negligible gain in one
 # cannot shelter a large loss in another. The mild share decides which designs survive. The stern
 # one measures lags, which would otherwise vanish along the edges of a front.
-MILD, STERN = 0.01, 0.1
+MILD, STERN = 0.008, 0.1
 _MOST_FRONT = 512
 
 

@@ -68,14 +68,13 @@ def _measure(columns: Singles, begin: int, end: int, row: int, squares: Singles)
 
 
 @kernel
-def _place_of_extreme(bits: Int32s, sign: int) -> int:
+def _place_of_extreme(bits: Int32s, sign: np.int32) -> int:
     """Return the place of the largest value or, with `sign` -1, of the smallest."""
-    flip = np.int32(sign)
-    most, where = np.int32(flip * bits[0]), np.int32(0)
+    most, where = np.int32(sign * bits[0]), np.int32(0)
     for i in range(len(bits)):
-        most = max(most, np.int32(flip * bits[i]))
+        most = max(most, np.int32(sign * bits[i]))
     for i in range(len(bits)):
-        where = max(where, np.int32(i) if np.int32(flip * bits[i]) == most else np.int32(0))
+        where = max(where, np.int32(i) if np.int32(sign * bits[i]) == most else np.int32(0))
     return int(where)
 
 
@@ -93,14 +92,14 @@ def _spread(columns: Singles, n_var: int, work: Singles, bits: Int32s, chosen: I
                 work[space, i] = min(work[space, i], squares[i])
         for i in range(len(squares)):
             squares[i] = work[0, i] + work[1, i]
-        best = _place_of_extreme(bits[2], np.int64(1))
+        best = _place_of_extreme(bits[2], np.int32(1))
 
 
 @kernel
 def _even_out(
     columns: Singles,
     n_var: int,
-    weight: float,
+    weight: np.float32,
     n_fixed: int,
     sweeps: int,
     work: Singles,
@@ -116,7 +115,7 @@ def _even_out(
         for k in range(n_fixed if sweep else 0, len(chosen)):
             for is_put in range(0 if sweep else 1, 2):
                 if sweep and is_put:
-                    chosen[k] = _place_of_extreme(bits[0], np.int64(-1))
+                    chosen[k] = _place_of_extreme(bits[0], np.int32(-1))
                 sign = one if is_put else -one
                 crowding[chosen[k]] += sign * np.float32(16)
                 for space in range(2):

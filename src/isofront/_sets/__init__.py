@@ -74,18 +74,18 @@ def find_sets(
     behind = ranking.how_far_behind(evidence, parts, converged=family >= 0)
     kept = behind <= local
     if not geometry.is_lattice:
-        substantial = _substantial(evidence, parts, behind, reach, is_dense)
+        substantial = _substantial(evidence, parts, stray, behind, reach, is_dense)
         for k in np.flatnonzero(~substantial):
             stray[parts[k]], kept[k] = True, False
         if len(tested := np.flatnonzero(kept & (behind > 0))[:_MOST_SHOULDERS]):
-            kept[tested] = ~ranking.shoulders(evidence, parts, behind, tested)
-    order = [k for k in np.lexsort(([-len(rows) for rows in parts], behind)) if kept[k]]
+            kept[tested] = ~ranking.shoulders(evidence, parts, behind, tested, reach)
+    order = sorted(np.flatnonzero(kept), key=lambda k: (behind[k], -len(parts[k])))
     labels = np.full(len(answer), -1)
     for label, k in enumerate(order):
         labels[parts[k]] = label
 
     if not geometry.is_lattice:
-        _attach(evidence, labels, stray, reach, is_dense)
+        _attach(evidence, labels, stray, behind[order], reach, is_dense)
     if is_dense or geometry.is_lattice:
         for label, k in enumerate(order):
             rows = np.flatnonzero(labels == label)
@@ -110,26 +110,38 @@ def _strays(evidence: Evidence, reach: float, is_even: bool) -> Bools:
 
 
 def _substantial(
-    evidence: Evidence, parts: list[Ints], behind: Floats, reach: float, is_dense: bool
+    evidence: Evidence,
+    parts: list[Ints],
+    stray: Bools,
+    behind: Floats,
+    reach: float,
+    is_dense: bool,
 ) -> Bools:
     """Mark the pieces that are more than a scrap of a larger one, or a few unconverged designs."""
     count = np.array([len(rows) for rows in parts])
     if np.ptp(evidence.front, axis=0).max() < 0.5:  # The front is a point, and so may a set be.
         return np.ones(len(parts), dtype=np.bool_)
-    is_large: Bools = count >= max(min(3, count.max()), 0.05 * count.max())
+    is_large: Bools = count >= max(min(3, count.max()), 0.1 * count.max())
     if not (is_large & (behind == 0)).any():
         is_large |= behind == 0
     if len(small := np.flatnonzero(~is_large)):
         large = evidence.Z[np.hstack([parts[k] for k in np.flatnonzero(is_large)])]
-        middles = evidence.Z[[parts[k][count[k] // 2] for k in small]]
+        fringe = evidence.Z[stray & evidence.is_optimal]
+        large = np.vstack((large, fringe[nearest(large, 1, fringe)[1][:, 0] < reach]))
+        away = nearest(large, 1, evidence.Z[np.hstack([parts[k] for k in small])])[1][:, 0]
+        away = np.minimum.reduceat(away, np.cumsum(count[small]) - count[small])
         # In a thin answer, even one design on the front, far from any other, is a set.
-        enough = min(8, max(3, 0.02 * count.max())) if is_dense else np.where(behind[small], 3, 1)
-        is_large[small] = (nearest(large, 1, middles)[1][:, 0] > reach) & (count[small] >= enough)
+        enough = np.where(behind[small], 3, 1)
+        if is_dense:
+            enough = np.maximum(np.minimum(0.03 * count.max(), np.where(behind[small], 25, 8)), 3)
+        is_large[small] = (away > reach) & (count[small] >= enough)
     return is_large
 
 
-def _attach(evidence: Evidence, labels: Ints, loose: Bools, reach: float, is_dense: bool) -> None:
-    """Give loose designs the label of the nearest design that is not, if that is close enough.
+def _attach(
+    evidence: Evidence, labels: Ints, loose: Bools, behind: Floats, reach: float, is_dense: bool
+) -> None:
+    """Give loose designs the label of the nearest design that is not, if close in both spaces.
 
     A thin answer never loses a non-dominated design: that joins the nearest set at any distance.
     """
@@ -138,6 +150,7 @@ def _attach(evidence: Evidence, labels: Ints, loose: Bools, reach: float, is_den
         labels[loose] = np.where(
             distance < (1 if is_dense else 2) * reach, labels[~loose][near], -1
         )[:, 0]
+        labels[loose & (evidence.lag > behind[labels] + 0.05 + evidence.tolerance)] = -1
     if not is_dense and (lost := evidence.is_optimal & (labels < 0)).any():
         near = nearest(evidence.Z[labels >= 0], 1, evidence.Z[lost])[0]
         labels[lost] = labels[labels >= 0][near[:, 0]]

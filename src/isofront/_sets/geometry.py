@@ -12,7 +12,7 @@ _FEW_LEVELS = 24
 
 
 class Geometry:
-    """Distances in the unit cube.
+    """Distances in the unit cube, in which any variables marked `inert` count for nothing.
 
     Attributes:
         switches: Marks the binary variables and the choices. Changing one counts as a distance
@@ -23,8 +23,8 @@ class Geometry:
         reach: The distance within which designs are taken to share a basin, short of evidence.
     """
 
-    def __init__(self, levels: Ints, unordered: Bools) -> None:
-        self.levels, self.unordered = levels, unordered
+    def __init__(self, levels: Ints, unordered: Bools, inert: Bools | None = None) -> None:
+        self.levels, self.unordered, self._inert = levels, unordered, inert
         self.switches = unordered | (levels == 2)
         self.stepped = (levels > 0) & (levels <= _FEW_LEVELS) & ~self.switches
         self.is_lattice = bool((self.switches | self.stepped).all())
@@ -36,6 +36,8 @@ class Geometry:
 
     def embed(self, X: Floats) -> Floats:
         """Return coordinates whose Euclidean distances are this geometry's."""
+        if self._inert is not None:
+            X = X * ~self._inert
         if not len(self._choices):
             return X
         columns = [np.delete(X, self._choices, axis=1)]

@@ -46,8 +46,8 @@ def join_kin(evidence: Evidence, parts: list[Ints], family: Ints) -> list[Ints]:
     """
     root = np.arange(len(parts))
     piece = np.full(len(family), -1)
-    for k, rows in enumerate(parts):
-        piece[rows] = k
+    for label, rows in enumerate(parts):
+        piece[rows] = label
     for name in np.unique(family[family >= 0]):
         rows = np.flatnonzero((family == name) & (piece >= 0))
         if len(np.unique(piece[rows])) < 2:
@@ -104,13 +104,15 @@ def _connected(evidence: Evidence, rows: Ints, reach: float, is_dense: bool) -> 
     root = _roots(root)
     total = np.bincount(root[edges[sure, 0]], lengths[sure], len(rows)).tolist()
     widest = np.full(len(rows), spacing)
-    np.maximum.at(widest, root[edges[sure, 0]], lengths[sure])
+    np.maximum.at(widest, root[edges[sure, 0]], np.where(touching, 0, lengths)[sure])
     for e in np.flatnonzero(~sure & (verdicts != _APART)).tolist():
         one, other = (_root(root, end) for end in edges[e])
         usual, extent = max(widest[one], widest[other]), total[one] + total[other]
         if _stands(verdicts[e], lengths[e], usual, extent, reach):
             root[other] = one
-            widest[one], total[one] = max(usual, min(lengths[e], 1.5 * usual)), extent + lengths[e]
+            # One wide gap must not excuse a wider one, and that a wider one still.
+            widest[one] = max(usual, min(lengths[e], 1.5 * usual, 0.6 * reach))
+            total[one] = extent + lengths[e]
     root = _roots(root)
     order = np.argsort(root, kind="stable")
     return np.split(rows[order], np.flatnonzero(np.diff(root[order])) + 1)

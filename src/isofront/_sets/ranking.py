@@ -35,23 +35,25 @@ def dominated(evidence: Evidence, rows: Ints, is_global: bool) -> Bools:
     return lag > evidence.tolerance - TOLERANCE / 2 + 3 * max(np.median(lag), 0)
 
 
-def shoulders(evidence: Evidence, parts: list[Ints], behind: Floats, tested: Ints) -> Bools:
-    """Mark those of the pieces `tested` that no ridge parts from a better piece.
+def shoulders(
+    evidence: Evidence, parts: list[Ints], behind: Floats, tested: Ints, reach: float
+) -> Bools:
+    """Mark those of the pieces `tested` that lie amid a better one, or with no ridge between.
 
     Such a piece is a slope or a plateau where the search came to rest, and no local set.
     """
     G, Z = evidence.stern, evidence.Z
-    starts, ends = [], []
-    for piece in tested:
+    starts, ends, found = [], [], np.zeros(len(tested), dtype=np.bool_)
+    for k, piece in enumerate(tested):
         rows = np.resize(parts[piece][evenly(len(parts[piece]), _TESTED)], _TESTED)
-        better = np.concatenate([parts[k] for k in np.flatnonzero(behind < behind[piece])])
+        better = np.concatenate([parts[j] for j in np.flatnonzero(behind < behind[piece])])
         better = better[evenly(len(better), 500)]
         squares = ((Z[better] - Z[rows, None]) ** 2).sum(axis=2)
         dominates = (G[better] < G[rows, None]).all(axis=2)
+        found[k] = np.median(squares.min(axis=1)) < (0.5 * reach) ** 2
         starts.append(rows)
         ends.append(better[np.where(dominates, squares, squares + 1e9).argmin(axis=1)])
     seen, away = evidence.between(np.hstack(starts), np.hstack(ends), (0.2, 0.35, 0.5, 0.65))
-    found = np.zeros(len(tested), dtype=np.bool_)
     for k, piece in enumerate(tested):
         here = slice(k * _TESTED, (k + 1) * _TESTED)
         passed = np.concatenate(seen[:, here, 0])
@@ -60,7 +62,7 @@ def shoulders(evidence: Evidence, parts: list[Ints], behind: Floats, tested: Int
             lags(passed, evidence.stern_front).reshape(-1, _TESTED) - evidence.stern_lag[starts[k]]
         )
         lag = np.maximum(lags(passed, G[parts[piece]]).reshape(-1, _TESTED), rise)
-        found[k] = ((lag < TOLERANCE + 2 * evidence.noise) & (away[:, here, 0] < 0.17)).all(
+        found[k] |= ((lag < TOLERANCE + 2 * evidence.noise) & (away[:, here, 0] < 0.17)).all(
             axis=0
         ).mean() > 0.5
     return found

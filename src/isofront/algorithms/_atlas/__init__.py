@@ -36,7 +36,7 @@ class Atlas(Algorithm):
 
     def start(self, first: Population) -> None:
         task, geometry = self.task, Geometry(self.task.levels, self.task.unordered)
-        self._plan = plan = Plan(task, geometry)
+        self._plan = plan = Plan(task, geometry, len(first))
         survey = first[evenly(len(first), 2_000)]
         # A frugal run lets designs compete across most of the cube.
         self._chart = Chart(survey, geometry, geometry.reach * (1 + 4 * plan.is_frugal), task.rng)
@@ -53,23 +53,23 @@ class Atlas(Algorithm):
 
     def ask(self) -> Floats:
         chart, plan = self._chart, self._plan
-        X = self._expedition.ask(plan.progress) if self._expedition else chart.members.X[:0]
+        X = self._expedition.ask(plan.used) if self._expedition else chart.members.X[:0]
         self._n_scouting, self._brood = len(X), None
         if not len(chart):
             return X if len(X) else self._seek_feasible()
         # While scouts are out, the chart saves up its share of the calls for a whole brood.
         n = plan.brood_size(chart.care.sum())
-        self._credit += (0.6 if plan.is_dense else 0.25) * len(X)
+        calls, crossing = plan.breeding(self._expedition.outlook if self._expedition else None)
+        self._credit += calls * len(X)
         if len(X) and self._credit < n:
             return X
-        self._credit = 0
-        self._brood = Brood(chart, n, plan.progress, plan.is_frugal, self.task.rng)
+        self._credit, self._brood = 0, Brood(chart, n, plan.progress, crossing, self.task.rng)
         return np.concatenate((X, self._brood.X))
 
     def tell(self, batch: Population, asked: Ints) -> None:
         k = np.searchsorted(asked, self._n_scouting)
         if self._expedition and self._n_scouting:
-            self._expedition.tell(batch[:k], asked[:k], self._plan.progress)
+            self._expedition.tell(batch[:k], asked[:k], self._plan.used)
         if self._brood:
             rows = asked[k:] - self._n_scouting
             self._update(reap(self._chart, self._brood, batch[k:], rows, self._plan.welcome))
@@ -104,8 +104,11 @@ class Atlas(Algorithm):
             rows = np.flatnonzero(
                 lags(scale(new.F), scale(front)) < min(self.task.local, 0.3) + 0.01
             )
-            new = new[rows[evenly(len(rows), most)]]
-        self._update(Harvest.of(new, self._chart))
+            new = new[rows[evenly(len(rows), 10 * most)]]
+        # Thinning needs several rounds to get through many designs.
+        n_rounds = 1 + len(new) // most
+        for k in range(n_rounds):
+            self._update(Harvest.of(new[k::n_rounds], self._chart))
 
     def _update(self, harvest: Harvest) -> None:
         chart, plan = self._chart, self._plan

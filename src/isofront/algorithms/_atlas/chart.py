@@ -42,6 +42,8 @@ class Chart:
         sample, scale: The scales of the first sample and of the front.
         leaders: The objectives of the front.
         twins: Differences in the objectives between designs that are all but equal.
+        idle: For each variable, how often a change in it alone has left the objectives as they
+            were; minus infinity once one has not.
         reach: The distance within which designs compete.
         G: Scaled objectives.
         lag: How far behind the front.
@@ -64,6 +66,7 @@ class Chart:
         self.members, self.leaders, self.twins = first[:0], first.F[:0], first.F[:0]
         self.lag = self.care = self.step = self.tries = np.empty(0)
         self.group = self.group_size = np.empty(0, dtype=np.int64)
+        self.idle = np.zeros(first.X.shape[1])
         self.founded = np.empty(0, dtype=np.bool_)
 
     def __len__(self) -> int:
@@ -146,8 +149,8 @@ class Chart:
         self.normals = normals[rows]
         self.step = np.append(self.step, steps)[rows]
         self.tries = np.append(self.tries, np.zeros(len(new)))[rows]
-        self.care = np.where(self.lag > regime.allowed, DORMANT, 1.0)
         self._relink(rows, near, distance, valid, np.abs(excess) < 0.5 * sideways + 0.003)
+        self._share_care(regime.allowed)
         self._found_groups(landings)
         self._fit_reach()
         self.scale = self.sample.fitted(self.leaders)
@@ -186,6 +189,13 @@ class Chart:
         self.spacing = np.where(self.n_mates > 0, total / np.maximum(self.n_mates, 1), self.reach)
         self.outward = outward / total[:, None]
         self.group_size = np.bincount(self.group)[self.group]
+
+    def _share_care(self, allowed: float) -> None:
+        """A group that is mostly on the front is also wanted where the front runs nearly flat."""
+        wanted = np.bincount(self.group, self.lag <= allowed)[self.group] > 0.5 * self.group_size
+        rows = np.flatnonzero(wanted & (self.lag > 0.005))
+        self.lag[rows] = np.clip(lags(self.G[rows], self.scale(self.leaders)), 0, self.lag[rows])
+        self.care = np.where(self.lag > allowed, DORMANT, 1.0)
 
     def _found_groups(self, landings: Floats) -> None:
         self.founded = np.zeros(len(self), dtype=np.bool_)

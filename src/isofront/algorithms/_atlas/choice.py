@@ -8,6 +8,7 @@ from isofront._operators.pareto import nondominated
 from isofront._operators.population import Population
 from isofront._operators.subset import representatives
 from isofront._sets import Sets, find_sets
+from isofront._sets.geometry import Geometry
 from isofront.algorithms._atlas.chart import Chart
 from isofront.algorithms._atlas.families import Families
 from isofront.algorithms._base import Task
@@ -24,7 +25,10 @@ def choose(chart: Chart, families: Families | None, history: Population, task: T
         pool += landed[chart.lag_of(landed.F) < task.local + 0.015 + chart.noise]
         names = dict(zip(landed.ids.tolist(), families.names.tolist(), strict=True))
     reach = chart.reach if names or len(pool) > 2 * task.size else None
-    sets = find_sets(pool, history, geometry, task.local, dense_within=reach, families=names)
+    # A variable with no effect widens every set, far beyond what designs can fill without gaps.
+    inert = (chart.idle >= 5) & (geometry.levels == 0)
+    linking = Geometry(geometry.levels, geometry.unordered, inert) if inert.any() else geometry
+    sets = find_sets(pool, history, linking, task.local, dense_within=reach, families=names)
 
     F, is_global = sets.members.F, sets.behind[sets.labels] == 0
     G = chart.sample.fitted(front_of(F))(F)

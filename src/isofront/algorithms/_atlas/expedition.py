@@ -1,5 +1,7 @@
 """Which missions the scouts are sent on, and what they bring back."""
 
+from enum import Enum, auto
+
 import numpy as np
 
 from isofront._arrays import Floats, Ints
@@ -16,6 +18,14 @@ APART = 0.8
 """Where the survey is sparse, the share of explorers that start from `start_apart`."""
 # No scout sets out after this share of the run, and all are called back a little later.
 _LAST_CALL = 0.86
+
+
+class Outlook(Enum):
+    """What the scouts have learnt of the problem."""
+
+    ONE_SET = auto()
+    SEVERAL_SETS = auto()
+    OUTDONE = auto()  # Breeding has left every explorer behind, as on a rugged landscape.
 
 
 class Expedition:
@@ -41,15 +51,17 @@ class Expedition:
         self._scouts = Scouts(count, chart, task.rng)
         self._starts = Starts(survey, chart)
         self.families = Families(chart, task)
-        self._last_find = 0
+        self._last_find, self._explored_to = 0, survey[:0]
         self._finds: list[Population] = []
         self._trail: list[Population] = []
         self._may_explore, self._may_trace = True, False
+        self.outlook = Outlook.ONE_SET
 
     def ask(self, progress: float) -> Floats:
         """Fill the free slots, and return the scouts' next designs."""
         scouts, is_blank = self._scouts, not len(self._chart)
-        while not scouts.busy.all() and (progress < _LAST_CALL or is_blank):
+        is_useful = (progress < _LAST_CALL and self.outlook is not Outlook.OUTDONE) or is_blank
+        while is_useful and not scouts.busy.all():
             # Explorers stop early once they have long found nothing new.
             patience = min(0.2 * self._budget + 1.5 * self._last_find, EXPLORING * self._budget)
             explore = is_blank or (self._may_explore and scouts.explored < patience)
@@ -80,6 +92,10 @@ class Expedition:
         finds, trail = sum(self._finds, nothing), sum(self._trail, nothing)
         self._finds, self._trail = [], []
         self._may_trace = not self._is_dense
+        if self._may_trace and len(self._explored_to) > 1 and len(self._chart):
+            self.outlook = Outlook.SEVERAL_SETS if self.families.n_wanted > 1 else Outlook.ONE_SET
+            if self._chart.lag_of(self._explored_to.F).min() > 0.05 + self._chart.noise:
+                self.outlook = Outlook.OUTDONE
         return finds, trail
 
     def _launch(self, mission: Mission | None) -> bool:
@@ -90,6 +106,8 @@ class Expedition:
     def _land(self, landing: Landing) -> None:
         chart, design = self._chart, landing.design
         self._finds.append(design)
+        if landing.family < 0:
+            self._explored_to += design
         self._starts.cover(design.X[0])
         if self.families.add(landing) and chart.lag_of(design.F)[0] < self._task.local + 0.02:
             squares = ((chart.members.X[chart.group_size > 10] - design.X) ** 2).sum(axis=1)

@@ -20,6 +20,7 @@ class Families:
     Attributes:
         landed: The landings.
         names: The family of each.
+        n_wanted: How many families were close enough to the front when a tracer was last sought.
     """
 
     def __init__(self, chart: Chart, task: Task) -> None:
@@ -27,6 +28,7 @@ class Families:
         self.landed, self.names = chart.members[:0], np.empty(0, dtype=np.int64)
         self._aims, self._aim_names = self.landed.F, self.names
         self._cornered: set[tuple[int, int]] = set()
+        self.n_wanted = 0
         self._merged_into: dict[int, int] = {}
 
     def add(self, landing: Landing) -> bool:
@@ -49,6 +51,7 @@ class Families:
         self._merge()
         lag = chart.lag_of(self.landed.F)
         wanted = np.unique(self.names[lag < self._task.local + 0.03 + chart.noise]).tolist()
+        self.n_wanted = len(wanted)
         if not wanted:
             return None
         ratio = chart.scale.span / chart.sample.span

@@ -35,14 +35,14 @@ class Harvest(NamedTuple):
 def reap(
     chart: Chart, brood: Brood, batch: Population, asked: Ints, welcome: float | None
 ) -> Harvest:
-    """Adapt the members' steps, note the noise, and pick out the children that may join the chart.
+    """Adapt the members' steps, note noise and idle variables, and pick out candidates.
 
     Args:
         chart: The chart, unchanged since it bred.
         brood: What it bred.
         batch, asked: The results, and their rows in the brood.
         welcome: The most lag of a child that lands beyond its parent's reach. With None it must
-            be ahead of the front, and on average about as good as its parent.
+            be well ahead of the front, or on it and on average about as good as its parent.
     """
     parents, embed = brood.parents[asked], chart.geometry.embed
     before = chart.members[parents]
@@ -56,10 +56,16 @@ def reap(
     twins = (brood.twins.start <= asked) & (asked < brood.twins.stop)
     chart.twins = np.vstack((chart.twins, np.abs(batch.F - before.F)[twins & (length < 1e-6)]))
     kept &= ~twins
-    if welcome is None:
-        kept &= home | (rise < 2 * TOLERANCE)
+    moved = np.array((batch.X != before.X).T, order="C")
+    alone = np.flatnonzero(moved.sum(axis=0) == 1)
+    had_effect = change[:, alone].any(axis=0) | ~feasible[alone]
+    np.add.at(chart.idle, moved[:, alone].argmax(axis=0), np.where(had_effect, -np.inf, 1))
     away = np.flatnonzero(kept & ~home)
-    kept[away] = chart.lag_of(batch.F[away]) <= (welcome or 0)
+    lag = chart.lag_of(batch.F[away])
+    if welcome is None:
+        kept[away] = (lag < -2 * TOLERANCE) | ((lag < 0.002) & (rise[away] < 2 * TOLERANCE))
+    else:
+        kept[away] = lag <= welcome
 
     root = batch.X.shape[1] ** 0.5
     steps = np.maximum(chart.step[parents], 0.1 * length / root)

@@ -21,6 +21,7 @@ SHARES = {
     "leap": (0.05, 0.01),
     "redraw": (0.06, 0.01),
     "swap": (0.04, 0.02),
+    "span": (0.02, 0.01),
 }
 AUDITS = 0.02
 PROBES = np.array([0.1, 0.3, 0.5])
@@ -41,7 +42,7 @@ class Brood:
     """
 
     def __init__(
-        self, chart: Chart, n: int, progress: float, is_frugal: bool, rng: np.random.Generator
+        self, chart: Chart, n: int, progress: float, crossing: float, rng: np.random.Generator
     ) -> None:
         self._chart, self._rng, self._X = chart, rng, chart.members.X
         self._weigh()
@@ -49,7 +50,7 @@ class Brood:
         shares = {move: early + progress * (late - early) for move, (early, late) in SHARES.items()}
         if geometry.switches.all():
             shares = {"swap": 0.05}
-        shares |= {"cross": 4.0 * is_frugal, "hop": (geometry.switches | geometry.stepped).mean()}
+        shares |= {"cross": crossing, "hop": (geometry.switches | geometry.stepped).mean()}
         counts = np.bincount(self._draw(np.cumsum([*shares.values()]), n), minlength=len(shares))
         self.steps = np.empty(0)
         made = [getattr(self, f"_{move}")(k) for move, k in zip(shares, counts, strict=True) if k]
@@ -153,6 +154,17 @@ class Brood:
         taken = rng.random(X.shape) < 0.5 * rng.random((n, 1)) + 0.5 / X.shape[1]
         return parents, np.where(taken, self._X[rng.permutation(self._draw(self._anywhere, n))], X)
 
+    def _span(self, n: int) -> Move:
+        """Join: between a member and its equivalent in another group, in case they are one set."""
+        chart, rng = self._chart, self._rng
+        parents, X = self._from(self._anywhere, n)
+        others = self._draw(self._anywhere, 60)
+        unlike = np.abs(chart.G[parents, None] - chart.G[others]).sum(axis=2)
+        unlike[chart.group[parents, None] == chart.group[others]] += 1
+        return parents, X + rng.uniform(0.2, 0.6, (n, 1)) * (
+            self._X[others[unlike.argmin(axis=1)]] - X
+        )
+
     def _leap(self, n: int) -> Move:
         """Discover: a long random step from an edge."""
         parents, X = self._from(self._edges, n)
@@ -160,7 +172,7 @@ class Brood:
         return parents, X + self._gaussian(n) * length / X.shape[1] ** 0.5
 
     def _cross(self, n: int) -> Move:
-        """Converge: plain differential evolution among the best, where scouts cost too much."""
+        """Converge: plain differential evolution among the best, for where scouts do badly."""
         rng = self._rng
         best = np.cumsum(0.25 ** pareto_ranks(self._chart.members.F))
         parents, X = self._from(best, n)

@@ -4,6 +4,7 @@ import math
 
 from isofront._sets.geometry import Geometry
 from isofront.algorithms._atlas.chart import Regime
+from isofront.algorithms._atlas.expedition import Outlook
 from isofront.algorithms._base import Task
 
 CAPACITY = 4
@@ -27,26 +28,32 @@ class Plan:
         is_dense: Whether the survey has about 3.5 designs along each variable, enough to show the
             basins. Otherwise it is *sparse*, and only scouts can find them.
         has_scouts: Whether there are variables for scouts to search, and calls to pay for it.
-        is_frugal: Whether the run is sparse and has no scouts. Then it goes for one set.
+        is_frugal: Whether the run is sparse and too short for scouts. Then it goes for one set.
     """
 
-    def __init__(self, task: Task, geometry: Geometry) -> None:
+    def __init__(self, task: Task, geometry: Geometry, n_known: int) -> None:
         self._task, self._is_lattice = task, geometry.is_lattice
         survey, n_free = survey_size(task.budget), int((~geometry.switches).sum())
         self.budget = max(task.budget - task.spent + min(task.spent, survey), 1)
+        self._total = task.budget - task.spent + max(task.spent, n_known)
         self.is_dense = geometry.is_lattice or math.log(survey) > 1.25 * n_free
         self.has_scouts = not geometry.is_lattice and self.budget >= SCOUT_COST * n_free
-        self.is_frugal = not (self.is_dense or self.has_scouts)
+        self.is_frugal = not self.is_dense and self._total < SCOUT_COST * n_free
 
     @property
     def progress(self) -> float:
-        """The share of the planned calls that is spent."""
-        return min(max(1 - (self._task.budget - self._task.spent) / self.budget, 0.0), 1.0)
+        """The share of all results, known ones too, that is in."""
+        return max(1 - (self._task.budget - self._task.spent) / self._total, 0.0)
+
+    @property
+    def used(self) -> float:
+        """The share of `budget` that is spent."""
+        return max(1 - (self._task.budget - self._task.spent) / self.budget, 0.0)
 
     @property
     def slack(self) -> float:
         """The lag that is put down to a design not having converged yet."""
-        least = max(0.015, 60 / self.budget) if self.is_dense else 0.2 if self.is_frugal else 0.05
+        least = max(0.015, 60 / self._total) if self.is_dense else 0.2 if self.is_frugal else 0.05
         return least + 0.3 * max(0, 1 - self.progress / 0.7) ** 2
 
     @property
@@ -56,6 +63,18 @@ class Plan:
         Where the survey is sparse there is no such lag, as the design would never meet a rival.
         """
         return (3 if self._is_lattice else 0.3) * self.slack if self.is_dense else None
+
+    def breeding(self, outlook: Outlook | None) -> tuple[float, float]:
+        """Return the chart's calls for each of the scouts', and the weight of plain evolution.
+
+        That is the move that converges best on an ordinary problem with many variables. It draws
+        everything into one basin, so it makes way once there are signs of several sets.
+        """
+        if self.is_dense:
+            return 0.6, 0.0
+        if self.is_frugal or outlook is Outlook.OUTDONE:
+            return 0.5, 4.0
+        return (0.5, 1.0) if outlook is Outlook.ONE_SET else (0.25, 0.15)
 
     def brood_size(self, n_active: float) -> int:
         """An update costs in proportion to the chart, so a large chart breeds seldom and much."""
@@ -73,5 +92,5 @@ class Plan:
         return Regime(
             capacity=full if self._is_lattice else max(min(full, start + grown), 24),
             allowed=task.local + self.slack + noise,
-            sharp=progress > SHARP_FROM and self.budget > 5 * full and not self._is_lattice,
+            sharp=progress > SHARP_FROM and self._total > 5 * full and not self._is_lattice,
         )

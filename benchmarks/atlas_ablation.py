@@ -1,0 +1,92 @@
+"""What each part of Atlas is worth: mean IGDX and IGDF without it, over the same with it.
+
+    python benchmarks/atlas_ablation.py [--seeds 5] [--workers 2]
+
+Each column is a geometric mean over a few problems. A part is taken out by patching a constant or
+a function of the package.
+"""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from functools import partial
+from unittest.mock import patch
+
+import numpy as np
+from atlas_quality import problem_for, table
+
+import isofront
+from isofront._operators.lag import evenly
+from isofront.algorithms._atlas import moves
+from isofront.indicators import igdf, igdx
+
+ATLAS = "isofront.algorithms._atlas."
+GROUPS = {
+    "Curves": ["MMF1", "MMF4", "MMF7", "MMF1_e"],
+    "Local sets": ["MMF10_l", "MMF11_l", "MMF13_l", "MMF15_a"],
+    "Many or unequal sets": ["Omni_test", "IDMPM2T4", "IDMPM3T2", "IDMPM4T1"],
+    "6 and 10 variables": [(6, 2), (10, 2)],
+    "Ordinary": ["ZDT1", "DTLZ2"],
+}
+
+
+def without(*names):
+    return {"moves.SHARES": moves.SHARES | dict.fromkeys(names, (0, 0))}
+
+
+PARTS = {
+    "Scouts": {"plan.SCOUT_COST": np.inf},
+    "Tracers": {"expedition.TRACING": 0},
+    "Starts that lean away from known sets": {"expedition.APART": 0},
+    "Stopping explorers in known basins": {
+        "scouts.Scouts._plan_probes": lambda *_: None,
+        "scouts.Scouts.disband_duplicates": lambda *_: None,
+    },
+    "Moves that polish": without("step", "axis", "mean"),
+    "Moves that fill and grow": without("between", "beyond", "bridge", "span"),
+    "Moves that discover": without("leap", "redraw", "swap"),
+    "Witnesses and audits": {"chart.WITNESSES": 0, "moves.AUDITS": 0},
+    "Dormancy": {"plan.Plan.slack": property(lambda _: 9.0)},
+    "Sharpening": {"plan.SHARP_FROM": 1},
+    "Choosing last": {"choice.representatives": lambda Z, G, count, first: evenly(len(Z), count)},
+    "Taking turns on the front": {"FRONT_WEIGHT": 0},
+}
+
+
+def distances(part, name, seed):
+    problem = problem_for(name, seed)
+    with ExitStack() as stack:
+        for target, value in PARTS.get(part, {}).items():
+            prefix = ATLAS if "." in target else "isofront._operators.subset."
+            stack.enter_context(patch(prefix + target, value))
+        result = isofront.minimize(problem, seed=seed)
+    return igdx(result.X, problem.pareto_set()), igdf(result.F, problem.pareto_front())
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--workers", type=int, default=2)
+    options = parser.parse_args()
+    seeds = range(1, options.seeds + 1)
+    with ProcessPoolExecutor(options.workers) as pool:
+
+        def log_means(part):
+            """Return, for each group, the mean logarithms of IGDX and IGDF."""
+            runs = [
+                [pool.map(partial(distances, part, name), seeds) for name in names]
+                for names in GROUPS.values()
+            ]
+            means = ([np.mean(list(each), axis=0) for each in group] for group in runs)
+            return np.array([np.log(group).mean(axis=0) for group in means])
+
+        whole = log_means(None)
+        rows = (
+            (part, *(f"{x:.2f} / {f:.2f}" for x, f in np.exp(log_means(part) - whole)))
+            for part in PARTS
+        )
+        table(["Without", *GROUPS], rows)
+
+
+if __name__ == "__main__":
+    main()

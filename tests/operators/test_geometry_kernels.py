@@ -1,0 +1,85 @@
+"""Neighbours, trees, lags and subsets, against SciPy and plain versions."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist, pdist, squareform
+
+from isofront._operators.lag import Scale, lags, overshadowed
+from isofront._operators.neighbours import nearest
+from isofront._operators.noise import noise_between_twins
+from isofront._operators.subset import representatives
+from isofront._sets.tree import spanning_tree
+
+seeds = st.integers(0, 10_000)
+
+
+@given(seeds, st.integers(1, 300), st.integers(1, 6), st.integers(1, 14), st.booleans())
+def test_nearest_agrees_with_scipy(seed, n, n_var, k, has_ties):
+    rng = np.random.default_rng(seed)
+    X, queries = rng.random((n, n_var)).round(1 if has_ties else 9), rng.random((20, n_var))
+    rows, distances = nearest(X, k, queries)
+    expected = KDTree(X).query(queries, np.arange(1, k + 1))[0]
+    np.testing.assert_allclose(distances, expected, atol=1e-6)
+    found = np.take_along_axis(cdist(queries, X), rows[:, :n], axis=1)
+    np.testing.assert_allclose(found, expected[:, :n], atol=1e-6)
+    rows, distances = nearest(X, k)
+    np.testing.assert_allclose(distances, KDTree(X).query(X, np.arange(2, k + 2))[0], atol=1e-6)
+    assert (rows != np.arange(n)[:, None]).all()
+
+
+@given(seeds, st.integers(1, 120), st.integers(1, 5))
+def test_spanning_tree_agrees_with_scipy(seed, n, n_var):
+    X = np.random.default_rng(seed).random((n, n_var))
+    edges, lengths = spanning_tree(X)
+    expected = np.sort(minimum_spanning_tree(squareform(pdist(X))).data)
+    np.testing.assert_allclose(lengths, expected, atol=1e-6)
+    assert len(set(edges[:, 0])) == n - 1  # Every point but the root has one parent.
+
+
+@given(seeds, st.integers(1, 4))
+def test_lags_are_the_additive_epsilon(seed, n_obj):
+    G, front = np.random.default_rng(seed).random((2, 30, n_obj))
+    pairs = (G[:, None] - front).min(axis=2)
+    np.testing.assert_allclose(lags(G, front), pairs.max(axis=1), atol=1e-6)
+    np.fill_diagonal(pairs, -np.inf)
+    np.testing.assert_allclose(lags(G, front, np.arange(30)), pairs.max(axis=1), atol=1e-6)
+
+
+@given(seeds, st.integers(1, 4))
+def test_overshadowed_agrees_with_a_plain_version(seed, n_obj):
+    rng = np.random.default_rng(seed)
+    (Z, by_Z), (G, by_G) = rng.random((2, 40, 2)), rng.random((2, 40, n_obj))
+    apart, gain = cdist(Z, by_Z), G[:, None] - by_G
+    expected = (apart < 0.3) & (gain.min(axis=2) >= 0) & (gain.mean(axis=2) > 0.5 * apart)
+    np.testing.assert_array_equal(overshadowed(Z, G, by_Z, by_G, 0.3, 0.5), expected.any(axis=1))
+
+
+@pytest.mark.parametrize("outliers", [[], [[-1e-4, 600]], [[-1e-4, 600], [900, -1e-4]]])
+def test_scale_ignores_designs_that_only_just_escape_dominance(outliers):
+    t = np.linspace(0, 1, 50)
+    front = np.array([*zip(t, 1 - t, strict=True), *outliers])
+    np.testing.assert_allclose(Scale.of_sample(front).fitted(front).span, 1, rtol=0.03)
+
+
+def test_noise_is_read_from_twins_alone():
+    rng = np.random.default_rng(0)
+    X = rng.random((400, 3))
+    assert not noise_between_twins(X, X[:, :2]).any()
+    X = np.vstack((X, X + 1e-9))
+    F = X[:, :2] + rng.normal(0, (0.01, 0), (800, 2))
+    median_difference = 0.01 * 2**0.5 * 0.6745
+    np.testing.assert_allclose(noise_between_twins(X, F), (median_difference, 0), atol=1e-3)
+
+
+def test_equivalent_sets_are_covered_evenly_and_take_turns_on_the_front():
+    t = np.random.default_rng(0).random(2_000)
+    Z, G = np.column_stack((t, np.arange(2_000) % 2)), np.column_stack((t, 1 - t))
+    rows = representatives(Z, G, 100, first=np.array([7, 8]))
+    assert len(rows) == 100 and {7, 8} <= set(rows)
+    # An even spread of n points over a length of 1 leaves a mean distance of 1 / 4n.
+    assert cdist(Z, Z[rows]).min(axis=1).mean() < 1.2 / (4 * 50)
+    assert np.abs(t[:, None] - t[rows]).min(axis=1).mean() < 1.3 / (4 * 100)

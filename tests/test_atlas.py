@@ -1,0 +1,113 @@
+"""What Atlas promises beyond the contract of every algorithm."""
+
+import numpy as np
+import pytest
+from twin import twin_batch
+
+from isofront import get_problem, minimize
+from isofront.algorithms._atlas.pruning import fit_planes
+from isofront.algorithms._atlas.strategy import Strategies
+from isofront.indicators import igdf, igdx
+
+
+def kinds(result):
+    return [each.is_local for each in result.sets]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "MMF11_l",
+        "MMF16_l3",
+        "SYM_PART_rotated",
+        "Omni_test",
+        "IDMPM3T2",
+        "generated(n_var=6, n_global=3, n_local=1, seed=1000)",
+        "generated(n_var=20, n_global=3, seed=1000)",
+    ],
+)
+def test_every_set_is_covered_and_named(name):
+    problem = get_problem(name)
+    result = minimize(problem, seed=1000)
+    assert kinds(result) == [False] * problem.n_global + [True] * problem.n_local
+    for true in problem.true_sets():
+        same_kind = result.X[result.is_local == true.is_local]
+        assert igdx(same_kind, true.X) < 0.15 * np.linalg.norm(np.ptp(true.X, axis=0))
+
+
+def test_noise_does_not_split_or_demote_sets():
+    problem, rng = get_problem("SYM_PART_simple"), np.random.default_rng(0)
+    result = minimize(
+        lambda X: rng.normal(problem.evaluate(X), 0.02),
+        [(-20, 20)] * 2, vectorized=True, budget=10_000, seed=1000,
+    )  # fmt: skip
+    assert kinds(result) == [False] * 9
+
+
+def test_sets_that_are_small_beside_the_bounds_are_kept_apart():
+    model = get_problem("SYM_PART_simple").model
+    result = minimize(model, [(-60, 60)] * 2, vectorized=True, budget=20_000, seed=1000)
+    assert kinds(result) == [False] * 9
+
+
+def test_variables_without_effect_do_not_split_sets():
+    bounds = [(-2, 2), (-1, 2), *[(0, 1)] * 4]
+    result = minimize(
+        lambda X: twin_batch(X[:, :2]), bounds, vectorized=True, budget=10_000, seed=1000
+    )
+    assert kinds(result) == [False, False]
+
+
+@pytest.mark.parametrize("name", ["ZDT1", "DTLZ2"])
+def test_ordinary_problems_are_solved_about_as_well_as_by_nsga2(name):
+    problem = get_problem(name)
+    results = (minimize(problem, algorithm=each, seed=1000) for each in ("atlas", "nsga2"))
+    atlas, nsga2 = (igdf(each.F, problem.pareto_front()) for each in results)
+    assert atlas < 1.5 * nsga2
+
+
+def test_a_short_extension_loses_no_set():
+    problem = get_problem("generated(n_var=6)")
+    history = minimize(problem, seed=1000).history
+    result = minimize(problem, initial=(history.X, history.F), budget=100, seed=1000)
+    assert kinds(result) == [False] * 3
+
+
+def test_strategies_descend_a_rotated_ellipsoid():
+    rng = np.random.default_rng(0)
+    axes = np.linalg.qr(rng.normal(size=(5, 5)))[0] * np.geomspace(1, 30, 5)
+    strategies, who = Strategies(3, 5, rng), np.array([0, 2])
+    for i in who:
+        strategies.launch(i, rng.random(5), 0.05)
+    for _ in range(250):
+        values = (((strategies.ask(who) - 0.4) @ axes) ** 2).sum(axis=2)
+        strategies.tell(who, values.argsort(axis=1))
+    np.testing.assert_allclose(strategies.mean[who], 0.4, atol=1e-5)
+    assert not strategies.mean[1].any()
+
+
+def test_planes_have_the_normal_of_a_flat_front():
+    normal = np.array([0.5, 0.3, 0.2])
+    G = np.random.default_rng(0).random((12, 3))
+    G -= (G @ normal)[:, None]
+    near = (np.arange(12)[:, None] + np.arange(1, 9)) % 12
+    normals, roughness = np.empty((12, 3)), np.empty(12)
+    fit_planes(G, near, np.ones(near.shape, bool), normals, roughness, np.empty((7, 4)))
+    np.testing.assert_allclose(normals, np.tile(normal, (12, 1)), atol=1e-3)
+    assert roughness.max() < 1e-2
+
+
+@pytest.mark.parametrize(("n_var", "n_obj"), [(1, 2), (2, 2), (3, 4), (6, 3), (20, 5)])
+def test_generated_sets_are_what_they_claim(n_var, n_obj):
+    problem = get_problem("generated", n_var=n_var, n_obj=n_obj, n_global=3, n_local=2, seed=5)
+    first, *others = sets = problem.true_sets()
+    assert np.abs(problem.pareto_set()).max() <= 1
+    for each in others:
+        offset = problem.evaluate(each.X) - problem.evaluate(first.X)
+        assert np.ptp(offset) < 1e-4
+        assert 0.1 <= offset.mean() <= 0.3 if each.is_local else offset.max() < 1e-4
+    rng = np.random.default_rng(0)
+    for each in sets:
+        nearby = rng.normal(each.X, 1e-3).clip(-1, 1)
+        gain = problem.evaluate(each.X) - problem.evaluate(nearby)
+        assert not (gain > 1e-9).all(axis=1).any()
