@@ -1,17 +1,15 @@
 """Tables of pairwise distances, and the greedy choices that are made from them.
 
-Distances are squared and in single precision. They are never negative, so their bits order like
-integers. The kernels compare those integers, because a minimum over integers vectorises and one
-over floats does not, short of assuming that there is no infinity.
+The kernels' distances are squared and in single precision. They are never negative, so their bits
+order like integers. The kernels compare those integers, because a minimum over integers vectorises
+and one over floats does not, short of assuming that there is no infinity.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from isofront._arrays import Floats, Ints, Singles
+from isofront._arrays import Floats, Int32s, Ints, Singles
 from isofront._operators.jit import kernel
 
-Bits = NDArray[np.int32]
 _TAKEN = np.float32(np.inf).view(np.int32)
 
 
@@ -21,6 +19,14 @@ def squared_distances(A: Floats, B: Floats | None = None) -> Singles:
     table = np.empty((len(A), columns.shape[1]), dtype=np.float32)
     _fill(np.array(A, dtype=np.float32, order="C"), columns, table)
     return table
+
+
+def squares_by_product(A: Floats, B: Floats) -> Floats:
+    """Return `squared_distances` in double precision, from one matrix product and no kernel.
+
+    Rounding can take a value that should be 0 a little below it.
+    """
+    return (A**2).sum(axis=1)[:, None] - 2 * A @ B.T + (B**2).sum(axis=1)
 
 
 def kth_smallest(table: Singles, k: int) -> Singles:
@@ -107,7 +113,7 @@ def _fill(rows: Singles, columns: Singles, table: Singles) -> None:
 
 
 @kernel
-def _bisect(table: Bits, k: int, found: Bits) -> None:
+def _bisect(table: Int32s, k: int, found: Int32s) -> None:
     """Bisect on the value. Counting vectorises, which makes this quicker than partitioning."""
     for i in range(len(table)):
         row = table[i]
@@ -126,7 +132,7 @@ def _bisect(table: Bits, k: int, found: Bits) -> None:
 
 
 @kernel
-def nearest_free(row: Bits, taken: Bits) -> int:
+def nearest_free(row: Int32s, taken: Int32s) -> int:
     """Return the first place of the least value in `row` among those where `taken` is 0."""
     least = _TAKEN
     for j in range(len(row)):
@@ -138,7 +144,7 @@ def nearest_free(row: Bits, taken: Bits) -> int:
 
 
 @kernel
-def _two_nearest(table: Bits, taken: Bits, nearest: Bits) -> None:
+def _two_nearest(table: Int32s, taken: Int32s, nearest: Int32s) -> None:
     for i in range(len(table)):
         taken[i] = _TAKEN
         first = nearest_free(table[i], taken)
@@ -148,7 +154,7 @@ def _two_nearest(table: Bits, taken: Bits, nearest: Bits) -> None:
 
 
 @kernel
-def _pair(table: Bits, taken: Bits, pairs: Ints) -> None:
+def _pair(table: Int32s, taken: Int32s, pairs: Ints) -> None:
     i = 0
     for p in range(len(pairs)):
         while taken[i]:
@@ -159,14 +165,14 @@ def _pair(table: Bits, taken: Bits, pairs: Ints) -> None:
 
 
 @kernel
-def _claim(table: Bits, taken: Bits, claimed: Ints) -> None:
+def _claim(table: Int32s, taken: Int32s, claimed: Ints) -> None:
     for i in range(len(table)):
         claimed[i] = nearest_free(table[i], taken)
         taken[claimed[i]] = _TAKEN
 
 
 @kernel
-def _thin(table: Singles, bits: Bits, taken: Bits, removals: int, second_weight: float) -> None:
+def _thin(table: Singles, bits: Int32s, taken: Int32s, removals: int, second_weight: float) -> None:
     n = len(table)
     nearest, second = np.empty(n, np.int64), np.empty(n, np.int64)
     room, reach = np.empty(n), np.empty(n)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from isofront._arrays import Bools, Floats, Ints
+from isofront._arrays import Bools, Floats, Int32s, Ints
 from isofront._operators.jit import kernel
 from isofront._operators.population import Population
 
@@ -60,7 +60,7 @@ def _accumulate(table: Bools, weights: Ints, sums: Ints) -> None:
 
 
 @kernel
-def _longest_chains(table: Bools, order: Ints, ranks: NDArray[np.int32]) -> None:
+def _longest_chains(table: Bools, order: Ints, ranks: Int32s) -> None:
     for i in order:
         row, behind = table[i], np.int32(ranks[i] + 1)
         for j in range(len(row)):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from isofront._arrays import Floats, Ints, Singles
-from isofront._operators.distances import Bits, distances_to, nearest_free
+from isofront._arrays import Floats, Int32s, Ints, Singles
+from isofront._operators.distances import distances_to, nearest_free
 from isofront._operators.jit import kernel
 
 _REACH = 10.0  # Beyond this distance on the grid, a unit would move by under 1/20,000 of the gap.
@@ -51,7 +51,7 @@ class SelfOrganisingMap:
 
 @kernel
 def _train(
-    weights: Singles, X: Singles, offsets: Ints, pulls: Floats, columns: int, none_taken: Bits
+    weights: Singles, X: Singles, offsets: Ints, pulls: Floats, columns: int, none_taken: Int32s
 ) -> None:
     n_var, n = weights.shape
     gaps = np.empty(n, np.float32)

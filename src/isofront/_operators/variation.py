@@ -1,4 +1,4 @@
-"""Making new designs from old ones, in the unit cube."""
+"""Making new designs in the unit cube, from old ones or at random."""
 
 import numpy as np
 from numpy.random import Generator
@@ -83,6 +83,12 @@ def binomial_crossover(
     from_mutant = rng.random(parents.shape) < np.reshape(rate, (-1, 1))
     from_mutant[np.arange(n), rng.integers(n_var, size=n)] = True
     return np.where(from_mutant, mutants, parents)
+
+
+def latin_hypercube(rng: Generator, count: int, n_var: int) -> Floats:
+    """Return `count` random designs, with one in each of as many slices of every variable."""
+    strata = rng.permuted(np.tile(np.arange(count)[:, None], n_var), axis=0)
+    return (strata + rng.random(strata.shape)) / count
 
 
 def filled_up(rng: Generator, X: Floats, count: int) -> Floats:

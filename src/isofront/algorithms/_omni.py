@@ -10,6 +10,7 @@ from isofront._operators.distances import column_ranges, nearest_pairs
 from isofront._operators.dominance import dominance_table, table_ranks
 from isofront._operators.population import Population
 from isofront._operators.selection import at_most, best_first, winners
+from isofront._operators.variation import latin_hypercube
 from isofront.algorithms._checks import check_pairwise_memory, check_range
 from isofront.algorithms._genetic import Genetic
 
@@ -34,10 +35,7 @@ class Omni(Genetic):
         check_pairwise_memory(self, 16)
 
     def sample(self) -> Floats:
-        """A Latin hypercube."""
-        rng, size = self.task.rng, self.task.size
-        strata = rng.permuted(np.tile(np.arange(size)[:, None], self.task.n_var), axis=0)
-        return (strata + rng.random(strata.shape)) / size
+        return latin_hypercube(self.task.rng, self.task.size, self.task.n_var)
 
     def start(self, first: Population) -> None:
         self._survive(at_most(first, 2 * self.task.size))

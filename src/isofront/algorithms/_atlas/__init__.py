@@ -7,6 +7,7 @@ import numpy as np
 from isofront._arrays import Floats, Ints
 from isofront._operators.lag import evenly, front_of, lags, overshadowed
 from isofront._operators.population import Population
+from isofront._operators.variation import latin_hypercube
 from isofront._sets import Sets
 from isofront._sets.geometry import Geometry
 from isofront.algorithms._atlas.chart import Chart
@@ -29,10 +30,8 @@ class Atlas(Algorithm):
     """
 
     def sample(self) -> Floats:
-        """Survey the cube with a Latin hypercube."""
-        rng, n = self.task.rng, survey_size(self.task.budget)
-        strata = rng.permuted(np.tile(np.arange(n)[:, None], self.task.n_var), axis=0)
-        return (strata + rng.random(strata.shape)) / n
+        """Survey the cube."""
+        return latin_hypercube(self.task.rng, survey_size(self.task.budget), self.task.n_var)
 
     def start(self, first: Population) -> None:
         task, geometry = self.task, Geometry(self.task.levels, self.task.unordered)

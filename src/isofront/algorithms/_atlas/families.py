@@ -3,6 +3,7 @@
 import numpy as np
 
 from isofront._arrays import Floats
+from isofront._operators.distances import squares_by_product
 from isofront._operators.neighbours import nearest
 from isofront.algorithms._atlas.chart import Chart
 from isofront.algorithms._atlas.scouts import Landing, Mission
@@ -90,8 +91,7 @@ class Families:
         """Return (len(A), len(B)): distances between objectives, leaving out any common lag."""
         a, b = (self._chart.scale(F, 0.0) for F in (A, B))
         a, b = a - a.mean(axis=1, keepdims=True), b - b.mean(axis=1, keepdims=True)
-        squares = (a**2).sum(axis=1)[:, None] - 2 * a @ b.T + (b**2).sum(axis=1)
-        return np.sqrt(np.maximum(squares, 0))
+        return np.sqrt(np.maximum(squares_by_product(a, b), 0))
 
     def _merge(self) -> None:
         """Join families that have landings in one group of the chart."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
+from isofront._operators.distances import squares_by_product
 from isofront._operators.lag import evenly
 from isofront._operators.population import Population
 from isofront.algorithms._atlas.chart import Chart
@@ -148,8 +149,7 @@ class Scouts:
         who = who[np.argsort(-self._age[who], kind="stable")]
         X = self._starts[who]
         X[:, self._free] = self._strategies.mean[who]
-        others = np.vstack((X, marks))
-        close = (X**2).sum(axis=1)[:, None] - 2 * X @ others.T + (others**2).sum(axis=1) < radius**2
+        close = squares_by_product(X, np.vstack((X, marks))) < radius**2
         close[:, : len(who)] &= np.tri(len(who), k=-1, dtype=np.bool_)
         self.busy[who[close.any(axis=1)]] = False
         self._probes = [probe for probe in self._probes if self.busy[probe.scout]]

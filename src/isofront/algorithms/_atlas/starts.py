@@ -3,6 +3,7 @@
 import numpy as np
 
 from isofront._arrays import Floats
+from isofront._operators.distances import squares_by_product
 from isofront._operators.lag import front_rows, lags
 from isofront._operators.neighbours import nearest
 from isofront._operators.population import Population
@@ -26,7 +27,7 @@ class Starts:
         near, distance = nearest(Z, 8)
         self._room = np.where(rank[near] < rank[:, None], distance, np.inf).min(axis=1)
         best = np.flatnonzero(np.isinf(self._room))
-        squares = (Z[best] ** 2).sum(axis=1)[:, None] - 2 * Z[best] @ Z.T + (Z**2).sum(axis=1)
+        squares = squares_by_product(Z[best], Z)
         squares = np.where(rank < rank[best, None], np.maximum(squares, 0), Z.shape[1])
         self._room[best] = np.sqrt(squares.min(axis=1))
         self._merit = 1 - 0.5 * rank / len(rank)
