@@ -13,7 +13,7 @@ from isofront._settings import whole
 
 def choose_evaluator(problem: Problem, workers: Any, executor: Any, timeout: Any) -> Evaluator:
     """Check the three options and return their evaluator, which the caller must close."""
-    workers = usable_cores() if workers == -1 else whole(workers, "workers", 1, MAX_WORKERS)
+    workers = checked_workers(workers, executor)
     if timeout is not None:
         if isinstance(timeout, bool) or not isinstance(timeout, Real) or not float(timeout) > 0:
             raise InputError(f"timeout must be a number of seconds above 0, not {timeout!r}")
@@ -22,12 +22,19 @@ def choose_evaluator(problem: Problem, workers: Any, executor: Any, timeout: Any
         # Only a process can be stopped in the middle of a call.
         serial = workers == 1 and timeout is None
         return Evaluator(problem) if serial else OnProcesses(problem, timeout, workers)
-    if workers != 1:
-        raise InputError("give workers or executor, not both")
-    if hasattr(executor, "scheduler_info") and hasattr(executor, "submit"):
+    if hasattr(executor, "scheduler_info"):
         from isofront._evaluation.cluster import OnCluster
 
         return OnCluster(problem, timeout, executor)
-    if isinstance(executor, type) or not hasattr(executor, "submit"):
-        raise InputError(f"executor must be an Executor or a Dask client, not {executor!r}")
     return OnExecutor(problem, timeout, executor)
+
+
+def checked_workers(workers: Any, executor: Any) -> int:
+    """Return the number of local processes, having checked the two options together."""
+    count = usable_cores() if workers == -1 else whole(workers, "workers", 1, MAX_WORKERS)
+    if executor is not None:
+        if count != 1:
+            raise InputError("give workers or executor, not both")
+        if isinstance(executor, type) or not hasattr(executor, "submit"):
+            raise InputError(f"executor must be an Executor or a Dask client, not {executor!r}")
+    return count

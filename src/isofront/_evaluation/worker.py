@@ -19,7 +19,7 @@ from isofront._evaluation.outcome import Failure, Outcome, attempt
 from isofront._evaluation.parcel import Parcel
 from isofront._status import Status
 
-THREAD_VARIABLES = (
+_THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
     "MKL_NUM_THREADS",
@@ -47,14 +47,14 @@ class Worker:
                 "the model's module starts a run when a worker imports it; put that call under "
                 "if __name__ == '__main__':"
             )
-        limits = dict.fromkeys(THREAD_VARIABLES, str(threads)) if threads else {}
+        limits = thread_limits(threads) if threads else {}
         self._parcel: Parcel | None = parcel
         self._busy = False
         self._process = subprocess.Popen(
             [sys.executable, "-c", _START, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=limits | dict(os.environ),
+            env=dict(os.environ) | limits,
             start_new_session=True,  # Ctrl-C is the parent's to handle.
         )
         self._reaper = threading.Thread(target=self._reap, daemon=True)
@@ -131,6 +131,11 @@ class Worker:
     def _reap(self) -> None:
         self._process.wait()
         _kill_group(self._process.pid)  # Whatever it left running may hold the pipes open.
+
+
+def thread_limits(threads: int) -> dict[str, str]:
+    """Return the variables that hold numerical libraries to `threads`; those already set stand."""
+    return {name: os.environ.get(name, str(threads)) for name in _THREAD_VARIABLES}
 
 
 def serve() -> None:

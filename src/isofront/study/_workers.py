@@ -17,10 +17,9 @@ from contextlib import suppress
 from typing import Any
 
 from isofront._errors import InputError
+from isofront._evaluation.choice import checked_workers
 from isofront._evaluation.evaluators import usable_cores
-from isofront._evaluation.worker import THREAD_VARIABLES
-from isofront._limits import MAX_WORKERS
-from isofront._settings import whole
+from isofront._evaluation.worker import thread_limits
 from isofront.algorithms._registry import ALGORITHMS
 from isofront.study._trial import Outcome, Trial, attempt, warm_up
 
@@ -30,13 +29,9 @@ _IN_FLIGHT = 64  # On an executor of unknown width.
 
 def dispatcher(workers: int, executor: Any) -> Callable[[Sequence[Trial]], Outcomes]:
     """Check the two options, and return a function that yields each run as it ends."""
-    workers = usable_cores() if workers == -1 else whole(workers, "workers", 1, MAX_WORKERS)
+    workers = checked_workers(workers, executor)
     if executor is None:
         return lambda trials: _on_processes(trials, workers) if workers > 1 else _here(trials)
-    if workers != 1:
-        raise InputError("give workers or executor, not both")
-    if isinstance(executor, type) or not hasattr(executor, "submit"):
-        raise InputError(f"executor must be an Executor or a Dask client, not {executor!r}")
     return lambda trials: _on_executor(trials, executor)
 
 
@@ -44,7 +39,7 @@ class _Process(Executor):
     """One worker process, replaced when it dies. In a shared pool, a death fails every run."""
 
     def __init__(self, threads: int) -> None:
-        limits = {name: os.environ.get(name, str(threads)) for name in THREAD_VARIABLES}
+        limits = thread_limits(threads)
         self._options = {"env": limits, "initializer": _follow, "initargs": (os.getpid(),)}
         self._start()
 
