@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
+FAILED, INTERRUPTED = 1, 130  # Exit statuses.
+
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for another program to read.")]
 
 

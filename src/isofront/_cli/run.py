@@ -14,7 +14,7 @@ import typer
 from isofront._cli import options
 from isofront._cli.options import argument, option
 from isofront._cli.outcome import check_files, show_result, show_scores, write_tables
-from isofront._cli.output import Json, note
+from isofront._cli.output import FAILED, INTERRUPTED, Json, note
 from isofront._cli.session import announcing_compilation, dask_client, terminating_gently
 from isofront._errors import InputError
 from isofront._options import split_options
@@ -22,8 +22,6 @@ from isofront._options import split_options
 if TYPE_CHECKING:
     from isofront._problem import Problem
     from isofront._result import Result
-
-_FAILED, _INTERRUPTED = 1, 130
 
 
 def command(
@@ -61,15 +59,16 @@ def command(
 ) -> None:
     """Find the Pareto sets of a problem."""
     from isofront._plot import check_plot_output
+    from isofront._report import check_report_output
     from isofront._scoring import choose_reference, score_result
-    from isofront._tables import check_output, check_table_output
+    from isofront._tables import check_table_output
 
     for path in filter(None, (out, history)):
         check_table_output(path)
     if plot:
         check_plot_output(plot)
     if report:
-        check_output(report, (".html", ".htm"))
+        check_report_output(report)
     flags: dict[str, Any] = {"algorithm": algorithm, "budget": budget, "size": size}
     flags |= {"local": local, "seed": seed, "initial": initial, "store": store}
     flags |= {"workers": workers, "timeout": timeout, "on_error": on_error, "retries": retries}
@@ -99,7 +98,7 @@ def command(
         if report:
             result.report(report)
             note(f"Wrote {report}")
-    raise typer.Exit(status or (0 if len(result.X) else _FAILED))
+    raise typer.Exit(status or (0 if len(result.X) else FAILED))
 
 
 def _prepare(
@@ -138,8 +137,8 @@ def _run(problem: Problem, settings: dict[str, Any], scheduler: str | None) -> t
         if "with ProgramError: " not in str(error):  # That traceback would only show our code.
             traceback.print_exception(error.__cause__)
         note(f"error: {error}\nWith --on-error skip, a run carries on past such a design.")
-        return error.result, _FAILED
-    return result, _INTERRUPTED if result.status == "interrupted" else 0
+        return error.result, FAILED
+    return result, INTERRUPTED if result.status == "interrupted" else 0
 
 
 def _rescue(result: Result) -> None:

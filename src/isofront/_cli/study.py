@@ -9,27 +9,23 @@ import typer
 
 from isofront._cli import options
 from isofront._cli.options import argument, option
-from isofront._cli.output import Json, note, print_json
+from isofront._cli.output import FAILED, INTERRUPTED, Json, note, print_json
 from isofront._cli.session import announcing_compilation, dask_client, terminating_gently
 from isofront._errors import InputError, match_name
 
-_FAILED, _INTERRUPTED = 1, 130
 # Output that Windows redirects to a file is in a code page with none of these.
 _PLAIN_SIGNS = str.maketrans("≈−–χ", "~--X")
 
 
-def _list(text: str, *flags: str) -> Any:
-    return typer.Option(*flags, metavar="LIST", help=text, show_default=False)
-
-
-_ALGORITHMS = _list(
+_ALGORITHMS = option(
+    "LIST",
     "Names or import paths. A list makes a grid: 'atlas,mmode_ap(f=[0.5,0.8]),mine.py:Mine'.",
     *("--algorithms", "-a"),
 )
-_PROBLEMS = _list(
-    "Benchmarks, suites or your own: cec2020,ZDT1,model.py:problem.", "--problems", "-p"
+_PROBLEMS = option(
+    "LIST", "Benchmarks, suites or your own: cec2020,ZDT1,model.py:problem.", "--problems", "-p"
 )
-_DROP = _list("Delete these algorithms or problems with their runs, and stop.")
+_DROP = option("LIST", "Delete these algorithms or problems with their runs, and stop.")
 
 
 def command(
@@ -86,7 +82,7 @@ def command(
         found = _run(folder, scheduler, file=file, workers=workers, **plan, **view)
     _show(found, as_json, tables=only != "runs")
     if found.failures:
-        raise typer.Exit(_FAILED)
+        raise typer.Exit(FAILED)
 
 
 def _places(target: Path | None, out: Path | None, preset: str | None) -> tuple[Path | None, Path]:
@@ -111,7 +107,7 @@ def _run(folder: Path, scheduler: str | None, **settings: Any) -> Any:
             return run(folder, executor=client, **settings)
     except KeyboardInterrupt:
         note(f"Interrupted. The finished runs are in {folder}; the same command resumes.")
-        raise typer.Exit(_INTERRUPTED) from None
+        raise typer.Exit(INTERRUPTED) from None
 
 
 def _show(found: Any, as_json: bool, tables: bool) -> None:
