@@ -2,7 +2,6 @@
 
 import inspect
 import math
-import pkgutil
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 
 from isofront._benchmarks import classic, curves, peaks, spheres
 from isofront._benchmarks.benchmark import Benchmark
+from isofront._benchmarks.generated import generated
 from isofront._benchmarks.idmp import idmp
 from isofront._errors import InputError, match_name
 from isofront._options import join_options, split_options
@@ -48,7 +48,7 @@ _CEC2020: dict[str, Factory] = {
 }
 _IDMP = {f"IDMPM{m}T{kind}": partial(idmp, m, kind) for m in (2, 3, 4) for kind in (1, 2, 3, 4)}
 
-PROBLEMS: dict[str, Factory | str] = {
+PROBLEMS: dict[str, Factory] = {
     **_CEC2020,
     **_IDMP,
     "MMF3": curves.mmf3,
@@ -57,7 +57,7 @@ PROBLEMS: dict[str, Factory | str] = {
     "Omni_test": classic.omni_test,
     "ZDT1": classic.zdt1,
     "DTLZ2": classic.dtlz2,
-    "generated": "isofront._benchmarks.generated:generated",
+    "generated": generated,
 }
 
 SUITES: dict[str, tuple[str, ...]] = {
@@ -78,8 +78,7 @@ def get_problem(name: str, **options: Any) -> Benchmark:
     """
     typed, written = split_options(str(name))
     name, options = match_name(typed, PROBLEMS, "problem"), written | options
-    entry = PROBLEMS[name]
-    factory: Factory = pkgutil.resolve_name(entry) if isinstance(entry, str) else entry
+    factory = PROBLEMS[name]
     defaults = {key: each.default for key, each in inspect.signature(factory).parameters.items()}
     if unknown := sorted(options.keys() - defaults.keys()):
         takes = ", ".join(defaults) or "none"

@@ -2,7 +2,6 @@
 
 import dataclasses
 import inspect
-import pkgutil
 from typing import Annotated, Any
 
 from isofront._cli.options import argument
@@ -56,15 +55,11 @@ def _problems() -> list[dict[str, Any]]:
             "global": problem.n_global,
             "local": problem.n_local,
             "budget": problem.budget,
-            "options": list(inspect.signature(_resolved(factory)).parameters),
+            "options": list(inspect.signature(factory).parameters),
         }
         for name, factory in PROBLEMS.items()
         for problem in [get_problem(name)]
     ]
-
-
-def _resolved(factory: Any) -> Any:
-    return pkgutil.resolve_name(factory) if isinstance(factory, str) else factory
 
 
 def _algorithm_rows(entry: dict[str, Any]) -> list[tuple[str, str]]:
