@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from isofront._arrays import Ints
+from isofront._arrays import Bools, Ints
 from isofront._outputs import free_name
 from isofront._plain import objects
 from isofront._status import STATUS_NAMES, Status
@@ -63,6 +63,11 @@ class History:
     def error(self) -> np.ndarray:
         """(n,): what went wrong, or an empty text."""
         return objects([self._errors.get(id_, "") for id_ in self.ids.tolist()])
+
+    @property
+    def _failed(self) -> Bools:
+        """(n,), true for a call that failed. A known result with no value was not a call."""
+        return (self._codes != Status.OK) & ~self.known
 
     def columns(self) -> dict[str, np.ndarray]:
         """Return the table as columns by name."""

@@ -10,7 +10,7 @@ import numpy as np
 from isofront._plain import plain
 
 if TYPE_CHECKING:
-    from isofront._result import Result
+    from isofront._result import ParetoSet, Result
 
 _WIDTH = 100
 _MOST_SETS, _MOST_VALUES = 30, 3
@@ -46,7 +46,7 @@ def summary(result: Result) -> str:
 
 def _set_table(result: Result) -> list[str]:
     shown = result.sets[:_MOST_SETS]
-    ranks = [f"local, {100 * s.behind:.3g}% behind" if s.is_local else "global" for s in shown]
+    ranks = list(map(rank_of, shown))
     table = [
         ["set", *map(str, range(len(shown)))],
         ["designs", *(str(len(each)) for each in shown)],
@@ -83,6 +83,11 @@ def _wrapped(ranges: Mapping[str, str], most_lines: int = 4) -> list[str]:
     return [*lines[:-1], lines[-1][:-1]]
 
 
+def rank_of(found: ParetoSet) -> str:
+    """Return whether a set is global or else how far behind it is, in a few words."""
+    return f"local, {100 * found.behind:.3g}% behind" if found.is_local else "global"
+
+
 def extent(column: np.ndarray) -> str:
     """Return the values that a variable takes, in a few words."""
     if column.dtype == object:
@@ -97,7 +102,7 @@ def extent(column: np.ndarray) -> str:
 
 def _failures(result: Result) -> str:
     history = result.history
-    failed = np.flatnonzero(np.isnan(history.violation) & ~history.known)
+    failed = np.flatnonzero(history._failed)
     kinds, counts = np.unique(history.status[failed], return_counts=True)
     text = ", ".join(f"{n:,} {kind}" for kind, n in zip(kinds, counts, strict=True))
     first = next((error for error in history.error[failed] if error), None)

@@ -8,7 +8,7 @@ import numpy as np
 
 from isofront._display import brief
 from isofront._options import join_options
-from isofront._summary import STATUS_NOTES, count, extent, summary
+from isofront._summary import STATUS_NOTES, count, extent, rank_of, summary
 from isofront._variables import Binary, Choice, Integer, Variable
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def set_table(result: Result) -> Grid:
         [
             str(label),
             f"{len(each):,}",
-            f"local, {100 * each.behind:.3g}% behind" if each.is_local else "global",
+            rank_of(each),
             *(extent(column[each.rows]) for column in variables),
         ]
         for label, each in enumerate(result.sets)
@@ -50,7 +50,7 @@ def failure_table(result: Result) -> Grid:
     """Return the commonest failures, each with its count and the first design that met it."""
     history = result.history
     kinds: dict[tuple[str, str], list[int]] = {}
-    for row in np.flatnonzero(np.isnan(history.violation) & ~history.known).tolist():
+    for row in np.flatnonzero(history._failed).tolist():
         kinds.setdefault((history.status[row], history.error[row]), []).append(row)
     commonest = sorted(kinds.items(), key=lambda item: -len(item[1]))
     columns = list(history.columns().values())[: len(result.variables)] if kinds else []

@@ -37,7 +37,7 @@ def progress(result: Result) -> dict[str, Any]:
         name = f"Returned designs already approached to {_NEAR:.0%} in every variable"
         curves.append(_curve(name, _approached(result, steps), "#009e73", dashed=True))
     if result.n_failed:
-        failed = np.cumsum(np.isnan(history.violation) & ~history.known)[ends - 1]
+        failed = np.cumsum(history._failed)[ends - 1]
         curves.append(_curve("Calls that had failed", failed / np.maximum(calls, 1), "#d55e00"))
     return {"calls": calls.tolist(), "curves": curves if result.n_evals > 1 else []}
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from isofront._display import brief
 from isofront.study._table import Cell, Picture, Table
 
 _LATEX_ROWS, _LATEX_COLUMNS = 30, 9  # As many as stay legible on a landscape page.
@@ -42,10 +43,10 @@ _LATEX_ACCENTS = dict(
 
 def terminal(table: Table, width: int) -> str:
     """Return aligned columns, in as many blocks as `width` needs. A star marks the best."""
-    lines = [_printable(table.title)]
+    lines = [brief(table.title)]
     rows = [[Cell(text) for text in table.header], *table.rows, *table.footer]
     columns = [
-        [("*" if cell.best else "") + _printable(cell.text) for cell in column]
+        [("*" if cell.best else "") + brief(cell.text) for cell in column]
         for column in zip(*rows, strict=True)
     ]
     padded = [[text.ljust(max(map(len, column)) + 2) for text in column] for column in columns]
@@ -60,7 +61,7 @@ def terminal(table: Table, width: int) -> str:
         if table.footer:
             body.insert(len(table.rows), rule)
         lines += [header, rule, *body, ""]
-    notes = [textwrap.fill(_printable(note), min(width, 100)) for note in table.notes]
+    notes = [textwrap.fill(brief(note), min(width, 100)) for note in table.notes]
     return "\n".join(["\n".join(lines).rstrip(), *notes])
 
 
@@ -82,14 +83,10 @@ def latex(tables: Iterable[Table]) -> str:
     return _LATEX_START + "\n".join(map(_latex_section, tables)) + "\\end{document}\n"
 
 
-def _printable(text: str) -> str:
-    return "".join(sign if sign.isprintable() else " " for sign in text)
-
-
 def _markdown_text(text: str) -> str:
     # An underscore inside a word has no meaning, and most names here have one.
     special = r"[\\`*\[\]<>|&$~#]|(?<![^\W_])_|_(?![^\W_])"
-    return re.sub(special, lambda found: "\\" + found[0], _printable(text))
+    return re.sub(special, lambda found: "\\" + found[0], brief(text))
 
 
 def _markdown_cell(cell: Cell) -> str:
@@ -130,7 +127,7 @@ def _latex_cell(cell: Cell) -> str:
 
 
 def _latex_text(text: str) -> str:
-    return "".join(map(_latex_sign, unicodedata.normalize("NFC", _printable(text))))
+    return "".join(map(_latex_sign, unicodedata.normalize("NFC", brief(text))))
 
 
 def _latex_sign(sign: str) -> str:

@@ -56,7 +56,10 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class Run:
-    """One finished run. It has either scores or an error; `code` tells versions of code apart."""
+    """One finished run. `code` tells versions of code apart.
+
+    It is stored with no scores if it has an error, or if its problem has no reference.
+    """
 
     algorithm: str
     problem: str
