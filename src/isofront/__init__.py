@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from isofront._errors import InputError
 
 if TYPE_CHECKING:
-    from isofront import algorithms, indicators, interop, study
+    from isofront import algorithms, indicators, study
+    from isofront import interop as interop
     from isofront._benchmarks import get_problem
     from isofront._history import History
     from isofront._load import load
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
+# `interop` is left out: it needs pymoo, and `help` and `import *` fetch every name here.
 __all__ = [
     "Alternatives",
     "Binary",
@@ -35,7 +37,6 @@ __all__ = [
     "algorithms",
     "get_problem",
     "indicators",
-    "interop",
     "load",
     "minimize",
     "study",
@@ -63,7 +64,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(import_module(f"isofront.{_HOMES[name]}"), name)
-    if name in __all__:
+    if name in (*__all__, "interop"):
         return import_module(f"isofront.{name}")
     raise AttributeError(f"module 'isofront' has no attribute {name!r}")
 

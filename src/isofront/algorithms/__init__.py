@@ -43,3 +43,7 @@ def __getattr__(name: str) -> type[Algorithm]:
         if path.endswith(f":{name}"):
             return _registry.algorithm_class(key)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
