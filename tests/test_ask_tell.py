@@ -110,3 +110,14 @@ def test_ask_writes_over_no_other_file(cli, rows):
     assert "not a sheet of this run" in cli.refuses("ask", "p.toml", "--out", "mine.csv")
     assert "use isofront ask and tell" in cli.refuses("run", "p.toml")
     assert "begin with isofront ask" in cli.refuses("tell", "p.toml", "--store", "other.sqlite")
+
+
+def test_the_suggested_commands_stay_with_the_run_file_that_was_given(cli, rows):
+    def follow(printed):
+        return cli(*printed.rpartition(": isofront ")[2].split())
+
+    printed = cli("ask", "p.toml", "--store", "other.sqlite", "--out", "other.csv")
+    saved(rows, name="other.csv")
+    assert f"{len(rows)} of " in follow(follow(printed))
+    assert isofront.load("other.sqlite").n_evals == len(rows)
+    assert isofront.load(read_problem_file("p.toml").store).n_evals == 0

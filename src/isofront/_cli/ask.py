@@ -32,6 +32,7 @@ def command(
 
     out = check_table_output(out)
     described = read_problem_file(problem, program=False)
+    same_run = f" --store {store}" if store else ""  # For the command that comes next.
     store = store or described.store
     flags: dict[str, Any] = {"algorithm": algorithm, "budget": budget, "size": size}
     flags |= {"local": local, "seed": seed, "initial": initial}
@@ -52,7 +53,8 @@ def command(
             print_json({"done": optimizer.done, "columns": sheet.asked()})
         elif optimizer.done:
             print(f"The run is done: {progress}. A larger budget extends it.")
-            print(f"For its result: isofront tell {problem} --out result.csv")
+            print(f"For its result: isofront tell {problem} --out result.csv{same_run}")
         else:
             print(f"Wrote {len(optimizer.pending):,} designs to {out}; {progress}.")
-            print(f"Fill in {', '.join(described.numbers)}, then: isofront tell {problem} {out}")
+            then = f"isofront tell {problem} {out}{same_run}"
+            print(f"Fill in {', '.join(described.numbers)}, then: {then}")

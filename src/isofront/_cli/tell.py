@@ -31,6 +31,7 @@ def command(
     for path in filter(None, (out, history)):
         check_table_output(path)
     described = read_problem_file(problem, program=False)
+    same_run = f" --store {store}" if store else ""  # For the command that comes next.
     store = store or described.store
     check_files({"--store": store, "the sheet": table}, {"--out": out, "--history": history})
     if not store.exists():
@@ -48,7 +49,5 @@ def command(
         result, as_json, {"told": dataclasses.asdict(told), "awaited": awaited, "done": done}
     )
     if not (done or as_json):
-        again = (
-            f"{awaited:,} designs await results." if awaited else f"Next: isofront ask {problem}"
-        )
-        print(again)
+        again = f"Next: isofront ask {problem}{same_run}"
+        print(f"{awaited:,} designs await results." if awaited else again)
