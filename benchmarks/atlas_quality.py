@@ -49,16 +49,18 @@ def as_function(problem, model, seed, bounds=None):
 
 
 def covers_every_set(name, algorithm, seed):
-    """A set is covered when nine tenths of it lie within a fifth of its diameter of a design."""
+    """Return whether every set is reached, and whether every set is covered.
+
+    From a set that is reached, the mean distance to a design is under a fifth of its diameter.
+    From one that is covered, so is the distance of nine tenths of its points.
+    """
     problem = problem_for(name, seed)
     if algorithm in PEERS:
         X = PEERS[algorithm](problem, seed)[0]
     else:
         X = isofront.minimize(problem, algorithm=algorithm, seed=seed).X
-    return all(
-        np.quantile(KDTree(X).query(each.X)[0], 0.9) < pdist(each.X).max() / 5
-        for each in problem.true_sets()
-    )
+    gaps = [KDTree(X).query(each.X)[0] / pdist(each.X).max() for each in problem.true_sets()]
+    return max(map(np.mean, gaps)) < 0.2, max(np.quantile(each, 0.9) for each in gaps) < 0.2
 
 
 def counts_right(name, noise, seed):
@@ -105,7 +107,7 @@ GENERATED = [(n_var, n_obj) for n_obj in (2, 3) for n_var in (6, 10, 20)]
 def generated(over_seeds, options):
     def row(name):
         runs = (over_seeds(covers_every_set, name, each) for each in options.algorithms)
-        return title(name), *(f"{each.sum()} of {len(each)}" for each in runs)
+        return title(name), *("{} / {}".format(*each.sum(axis=0)) for each in runs)
 
     table(["Problem", *options.algorithms], map(row, GENERATED))
 

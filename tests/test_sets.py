@@ -73,6 +73,14 @@ def test_a_plateau_is_no_local_set():
     assert len(behind) == 2 and kept[:, 1].max() < 0.8
 
 
+def test_one_stretch_of_a_local_set_does_not_unseat_another():
+    problem = get_problem("MMF10_l")
+    X = problem.pareto_set()[::2]
+    X = X[(X[:, 1] < 0.4) | (np.abs(X[:, 0] - 0.4) > 0.1)]
+    kept, *_ = label(X, problem.evaluate, problem.lower, problem.upper)
+    assert len(kept) == len(X)
+
+
 def test_on_a_lattice_sets_are_joined_by_single_flips():
     def model(X):
         ones = (X > 0.5).sum(axis=1)

@@ -80,9 +80,9 @@ def _connected(evidence: Evidence, rows: Ints, reach: float, is_dense: bool) -> 
     touching, apart = evidence.geometry.touching(evidence.X[a], evidence.X[b])
     if is_dense:
         apart |= ~touching & (lengths > reach)
-    if not is_dense:  # Such an answer holds its local sets far more thinly than its global ones.
-        lagging = np.minimum(evidence.lag[a], evidence.lag[b]) > evidence.tolerance
-        touching |= lagging & (lengths < 0.3 * reach)
+    # Local sets are often held more thinly, and less exactly, than global ones.
+    lagging = np.minimum(evidence.lag[a], evidence.lag[b]) > evidence.tolerance
+    touching |= lagging & (lengths < 0.3 * reach)
     verdicts = np.where(apart, _APART, _TOUCHING)
     doubts = np.flatnonzero(~touching & ~apart & (lengths > min(_JUMP * spacing, reach)))
     verdicts[doubts] = _UNKNOWN

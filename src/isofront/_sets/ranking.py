@@ -43,28 +43,28 @@ def shoulders(
     Such a piece is a slope or a plateau where the search came to rest, and no local set.
     """
     G, Z = evidence.stern, evidence.Z
-    starts, ends, found = [], [], np.zeros(len(tested), dtype=np.bool_)
+    starts, ends, is_beaten, found = [], [], [], np.zeros(len(tested), dtype=np.bool_)
     for k, piece in enumerate(tested):
         rows = np.resize(parts[piece][evenly(len(parts[piece]), _TESTED)], _TESTED)
         better = np.concatenate([parts[j] for j in np.flatnonzero(behind < behind[piece])])
         better = better[evenly(len(better), 500)]
         squares = ((Z[better] - Z[rows, None]) ** 2).sum(axis=2)
-        dominates = (G[better] < G[rows, None]).all(axis=2)
+        # Another stretch of the same set may lag less, but it dominates none of this one.
+        squares += 1e9 * (G[better] >= G[rows, None]).any(axis=2)
         found[k] = np.median(squares.min(axis=1)) < (0.5 * reach) ** 2
+        is_beaten.append(squares.min(axis=1) < 1e9)
         starts.append(rows)
-        ends.append(better[np.where(dominates, squares, squares + 1e9).argmin(axis=1)])
+        ends.append(better[squares.argmin(axis=1)])
     seen, away = evidence.between(np.hstack(starts), np.hstack(ends), (0.2, 0.35, 0.5, 0.65))
     for k, piece in enumerate(tested):
         here = slice(k * _TESTED, (k + 1) * _TESTED)
         passed = np.concatenate(seen[:, here, 0])
         # A ridge lags behind the piece itself, or farther behind the front than the piece does.
-        rise = (
-            lags(passed, evidence.stern_front).reshape(-1, _TESTED) - evidence.stern_lag[starts[k]]
-        )
+        rise = lags(passed, evidence.stern_front).reshape(-1, _TESTED)
+        rise -= evidence.stern_lag[starts[k]]
         lag = np.maximum(lags(passed, G[parts[piece]]).reshape(-1, _TESTED), rise)
-        found[k] |= ((lag < TOLERANCE + 2 * evidence.noise) & (away[:, here, 0] < 0.17)).all(
-            axis=0
-        ).mean() > 0.5
+        is_open = (lag < TOLERANCE + 2 * evidence.noise) & (away[:, here, 0] < 0.17)
+        found[k] |= (is_open.all(axis=0) & is_beaten[k]).mean() > 0.5
     return found
 
 
