@@ -26,6 +26,7 @@ GROUPS = {
     "Local sets": ["MMF10_l", "MMF11_l", "MMF13_l", "MMF15_a"],
     "Many or unequal sets": ["Omni_test", "IDMPM2T4", "IDMPM3T2", "IDMPM4T1"],
     "6 and 10 variables": [(6, 2), (10, 2)],
+    "The same, 3 objectives": [(6, 3), (10, 3)],
     "Ordinary": ["ZDT1", "DTLZ2"],
 }
 
@@ -45,6 +46,7 @@ PARTS = {
     "Moves that polish": without("step", "axis", "mean"),
     "Moves that fill and grow": without("between", "beyond", "bridge", "span"),
     "Moves that discover": without("leap", "redraw", "swap"),
+    "Fitted surfaces": {"plan.FITTING": 0},
     "Witnesses and audits": {"chart.WITNESSES": 0, "moves.AUDITS": 0},
     "Dormancy": {"plan.Plan.slack": property(lambda _: 9.0)},
     "Sharpening": {"plan.SHARP_FROM": 1},

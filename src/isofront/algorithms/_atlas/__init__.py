@@ -58,11 +58,11 @@ class Atlas(Algorithm):
             return X if len(X) else self._seek_feasible()
         # While scouts are out, the chart saves up its share of the calls for a whole brood.
         n = plan.brood_size(chart.care.sum())
-        calls, crossing = plan.breeding(self._expedition.outlook if self._expedition else None)
+        calls, mix = plan.breeding(self._expedition.outlook if self._expedition else None)
         self._credit += calls * len(X)
         if len(X) and self._credit < n:
             return X
-        self._credit, self._brood = 0, Brood(chart, n, plan.progress, crossing, self.task.rng)
+        self._credit, self._brood = 0, Brood(chart, n, mix, self.task.rng)
         return np.concatenate((X, self._brood.X))
 
     def tell(self, batch: Population, asked: Ints) -> None:

@@ -54,6 +54,7 @@ class Chart:
         spacing: The mean distance to them.
         outward: The direction away from them. Its length nears 1 at the edge of a set.
         normals: The normal of the front there.
+        excess: How far behind the mates along that normal, on average.
         group, group_size: The connected group, named by one of its rows, and how large it is.
         founded: By a group's name, whether a scout came to rest in it.
     """
@@ -147,6 +148,7 @@ class Chart:
         rows = np.flatnonzero(alive)
         self.members, self.G, self.lag = members[rows], G[rows], lag[rows]
         self.normals = normals[rows]
+        self.excess = (np.einsum("ij->i", excess) / np.maximum(valid.sum(axis=1), 1))[rows]
         self.step = np.append(self.step, steps)[rows]
         self.tries = np.append(self.tries, np.zeros(len(new)))[rows]
         self._relink(rows, near, distance, valid, np.abs(excess) < 0.5 * sideways + 0.003)

@@ -13,7 +13,7 @@ from isofront.algorithms._atlas.starts import Starts, start_apart
 from isofront.algorithms._base import Task
 
 # The most of the budget that each kind of scout may spend.
-EXPLORING, TRACING = 0.36, 0.35
+EXPLORING, TRACING = 0.32, 0.35
 APART = 0.8
 """Where the survey is sparse, the share of explorers that start from `start_apart`."""
 # No scout sets out after this share of the run, and all are called back a little later.
@@ -67,7 +67,9 @@ class Expedition:
             explore = is_blank or (self._may_explore and scouts.explored < patience)
             trace = self._may_trace and scouts.traced < TRACING * self._budget
             n_tracers = np.count_nonzero(scouts.families[scouts.busy] >= 0)
-            if trace and (not explore or n_tracers + 0.5 < 0.4 * len(scouts.busy)):
+            # With one set known, a second must be found while there is still time to trace it.
+            share = 0.25 if self.outlook is Outlook.ONE_SET else 0.4
+            if trace and (not explore or n_tracers + 0.5 < share * len(scouts.busy)):
                 self._may_trace = self._launch(self.families.tracer())
             elif explore:
                 self._may_explore = self._launch(self._explorer())

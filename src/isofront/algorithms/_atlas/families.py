@@ -1,5 +1,7 @@
 """Landings that lie on one set, and the parts of the front that each such family lacks."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from isofront._arrays import Floats
@@ -11,6 +13,8 @@ from isofront.algorithms._base import Task
 
 # A family needs no tracer for a part of the front this close to one that it has.
 _COVERED = 0.11
+# A tracer may stall on its way, so an aim covers less than a landing does.
+_DOUBT = 0.08
 _AIMS = 40
 _SOFTNESS = 0.15
 
@@ -60,32 +64,44 @@ class Families:
             for name in wanted:
                 if (name, j) not in self._cornered:
                     self._cornered.add((name, j))
-                    return self._to_corner(name, j, 0.02)
+                    return self._to_corner(name, j)
         # An objective that hardly varies on the front suggests a corner that was missed.
         if n_obj > 2 and ratio.min() < 0.05 * ratio.max() and rng.random() < 0.5:
-            return self._to_corner(int(rng.choice(wanted)), int(ratio.argmin()), 0.06)
+            name = int(rng.choice(wanted))
+            start = self.landed.X[rng.choice(np.flatnonzero(self.names == name))]
+            return replace(self._to_corner(name, int(ratio.argmin())), start=start, sigma=0.06)
 
-        aims = chart.leaders[rng.integers(len(chart.leaders), size=_AIMS)]
+        # Some aims lie between leaders, or a front known only at its ends would seem complete.
+        a, b = chart.leaders[rng.integers(len(chart.leaders), size=(2, _AIMS))]
+        aims = a + rng.uniform(-3, 1, (_AIMS, 1)).clip(0) * (b - a)
         apart = self._along_front(aims, np.vstack((self.landed.F, self._aims)))
+        apart[:, len(self.landed) :] += _DOUBT
         owners = np.append(self.names, self._aim_names)
         room = np.array([apart[:, owners == name].min(axis=1) for name in wanted])
         if room.max() < _COVERED:
             return None
         name, aim = wanted[room.argmax() // _AIMS], aims[room.argmax() % _AIMS]
         self._aims, self._aim_names = np.vstack((self._aims, aim)), np.append(self._aim_names, name)
-        own = np.flatnonzero(self.names == name)
-        start = self.landed.X[own[self._along_front(aim[None], self.landed.F[own]).argmin()]]
-        return Mission(start, 0.02, aim, chart.scale.span, _SOFTNESS, name)
+        return Mission(self._start(name, aim), 0.03, aim, chart.scale.span, _SOFTNESS, name)
 
-    def _to_corner(self, name: int, j: int, sigma: float) -> Mission:
+    def _to_corner(self, name: int, j: int) -> Mission:
         """Aim past the end of the front where objective j is worst."""
         scale, sample = self._chart.scale, self._chart.sample
         unit = scale.span.copy()
         if len(unit) > 2 or len(self.landed) < 20:  # The front may reach farther than is known.
             unit[j] = sample.span[j] * max(0.1, (scale.span / sample.span).max())
         aim = scale.low + unit * (1.3 * np.eye(len(unit))[j] - 0.1)
-        start = self.landed.X[self._task.rng.choice(np.flatnonzero(self.names == name))]
-        return Mission(start, sigma, aim, unit, _SOFTNESS, name)
+        # Another corner would be a poor start, since a set often flattens out there.
+        start = self._start(name, scale.low + 0.4 * unit * np.eye(len(unit))[j])
+        return Mission(start, 0.02, aim, unit, _SOFTNESS, name)
+
+    def _start(self, name: int, aim: Floats) -> Floats:
+        """Of a family's landings and the members round them, return the design nearest `aim`."""
+        members, embed = self._chart.members, self._chart.geometry.embed
+        rows, away = nearest(embed(self.landed.X), 1, embed(members.X))
+        is_kin = ((self.names[rows] == name) & (away < self._chart.reach))[:, 0]
+        own = self.landed[self.names == name] + members[is_kin]
+        return own.X[self._along_front(aim[None], own.F).argmin()]
 
     def _along_front(self, A: Floats, B: Floats) -> Floats:
         """Return (len(A), len(B)): distances between objectives, leaving out any common lag."""

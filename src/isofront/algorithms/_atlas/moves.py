@@ -1,5 +1,7 @@
 """New designs, made from the chart's members."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from isofront._arrays import Floats, Ints
@@ -9,6 +11,7 @@ from isofront._operators.neighbours import nearest
 from isofront._operators.noise import TWIN
 from isofront._operators.pareto import pareto_ranks
 from isofront.algorithms._atlas.chart import Chart
+from isofront.algorithms._atlas.surface import designs_round
 
 # The share of each move in a brood, at the start of a run and at its end.
 SHARES = {
@@ -31,6 +34,22 @@ Move = tuple[Ints, Floats]
 """The parent of each new design, and the designs."""
 
 
+class Mix(NamedTuple):
+    """What a brood is made of.
+
+    Attributes:
+        progress: How far the run is from the first of the `SHARES` to the second.
+        crossing, fitting: The weights of two further moves, beside 1 for all of those.
+        helps_small_sets: Whether a set with few members is taken to be hard to follow, and gets
+            more calls. Otherwise it is taken to be short.
+    """
+
+    progress: float
+    crossing: float
+    fitting: float
+    helps_small_sets: bool
+
+
 class Brood:
     """One batch of new designs.
 
@@ -41,16 +60,16 @@ class Brood:
         twins, probes: The rows that measure noise, and those that audit members.
     """
 
-    def __init__(
-        self, chart: Chart, n: int, progress: float, crossing: float, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, chart: Chart, n: int, mix: Mix, rng: np.random.Generator) -> None:
         self._chart, self._rng, self._X = chart, rng, chart.members.X
-        self._weigh()
-        geometry = chart.geometry
+        self._weigh(mix.helps_small_sets)
+        geometry, progress = chart.geometry, mix.progress
         shares = {move: early + progress * (late - early) for move, (early, late) in SHARES.items()}
         if geometry.switches.all():
             shares = {"swap": 0.05}
-        shares |= {"cross": crossing, "hop": (geometry.switches | geometry.stepped).mean()}
+        shares |= {"cross": mix.crossing, "hop": (geometry.switches | geometry.stepped).mean()}
+        if mix.fitting and chart.G.shape[1] > 1:
+            shares["fit"] = mix.fitting
         counts = np.bincount(self._draw(np.cumsum([*shares.values()]), n), minlength=len(shares))
         self.steps = np.empty(0)
         made = [getattr(self, f"_{move}")(k) for move, k in zip(shares, counts, strict=True) if k]
@@ -60,7 +79,7 @@ class Brood:
         self.parents = np.concatenate([parents for parents, _ in made])
         self.X = np.concatenate([X for _, X in made]).clip(0, 1)
 
-    def _weigh(self) -> None:
+    def _weigh(self, helps_small_sets: bool) -> None:
         """Favour sparse places within a group, and give each set that a scout found its share."""
         chart = self._chart
         group, size = chart.group, chart.group_size
@@ -68,7 +87,8 @@ class Brood:
         weight = np.minimum(chart.spacing / typical, 5) ** 1.5
         even = len(chart) / max(chart.founded.sum(), 1)
         share = np.sqrt(size * np.minimum(1, size / 30))
-        share = np.where(chart.founded[group], np.sqrt(np.maximum(size, even)), share)
+        due = even * np.clip(even / size, 0.5, 2) if helps_small_sets else np.maximum(size, even)
+        share = np.where(chart.founded[group], np.sqrt(due), share)
         self._weight = weight * chart.care * share / np.bincount(group, weight)[group]
         edge = np.einsum("ij,ij->i", chart.outward, chart.outward)
         self._anywhere = np.cumsum(self._weight)
@@ -110,6 +130,14 @@ class Brood:
         """Polish: the mean of four neighbours, whose errors partly cancel."""
         parents, X = self._from(self._inside, n)
         return parents, (X + self._mate(parents) + self._mate(parents) + self._mate(parents)) / 4
+
+    def _fit(self, n: int) -> Move:
+        """Polish, fill and grow: designs on a few surfaces, each fitted to part of a set."""
+        centres = self._draw(self._anywhere, min(1 + n // 20, 6))
+        counts = np.bincount(np.arange(n) % len(centres))
+        parts = zip(centres, counts, strict=True)
+        X = np.vstack([designs_round(self._chart, *part, self._rng) for part in parts])
+        return nearest(self._X, 1, X)[0][:, 0], X
 
     def _beyond(self, n: int) -> Move:
         """Grow: onward from a neighbour through a design at the edge."""

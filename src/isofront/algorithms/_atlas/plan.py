@@ -5,12 +5,15 @@ import math
 from isofront._sets.geometry import Geometry
 from isofront.algorithms._atlas.chart import Regime
 from isofront.algorithms._atlas.expedition import Outlook
+from isofront.algorithms._atlas.moves import Mix
 from isofront.algorithms._base import Task
 
 CAPACITY = 4
 """The chart ends with this many designs for each one that is returned."""
 SHARP_FROM = 0.75
 """Dropping designs that lie beside their set opens holes in a set that is still growing."""
+FITTING = 1.2
+"""The weight of designs from fitted surfaces, where the survey is sparse."""
 SCOUT_COST = 300
 """Scouts are left out of a run with fewer calls than this for each variable."""
 
@@ -64,17 +67,21 @@ class Plan:
         """
         return (3 if self._is_lattice else 0.3) * self.slack if self.is_dense else None
 
-    def breeding(self, outlook: Outlook | None) -> tuple[float, float]:
-        """Return the chart's calls for each of the scouts', and the weight of plain evolution.
+    def breeding(self, outlook: Outlook | None) -> tuple[float, Mix]:
+        """Return the chart's calls for each of the scouts', and how it is to spend them.
 
-        That is the move that converges best on an ordinary problem with many variables. It draws
-        everything into one basin, so it makes way once there are signs of several sets.
+        Plain evolution converges best on an ordinary problem with many variables. It draws
+        everything into one basin, so it makes way once there are signs of several sets. Then the
+        chart also saves its calls until the tracers have outlined them.
         """
         if self.is_dense:
-            return 0.6, 0.0
+            return 0.6, Mix(self.progress, crossing=0, fitting=0, helps_small_sets=False)
+        calls, crossing, fitting = 0.08, 0.05, FITTING
         if self.is_frugal or outlook is Outlook.OUTDONE:
-            return 0.5, 4.0
-        return (0.5, 1.0) if outlook is Outlook.ONE_SET else (0.25, 0.15)
+            calls, crossing, fitting = 0.5, 4.0, 0.0
+        elif outlook is Outlook.ONE_SET:
+            calls, crossing = 0.5, 1.0
+        return calls, Mix(self.progress, crossing, fitting, helps_small_sets=True)
 
     def brood_size(self, n_active: float) -> int:
         """An update costs in proportion to the chart, so a large chart breeds seldom and much."""

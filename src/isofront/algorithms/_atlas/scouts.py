@@ -13,8 +13,8 @@ from isofront.algorithms._atlas.chart import Chart
 from isofront.algorithms._atlas.strategy import Strategies
 
 # A scout is at rest when its designs differ by this share of the front's range, over the root of
-# the number of variables.
-_SETTLED = 3e-3
+# the number of variables. A tracer may stop sooner, as nothing is judged by where it lands.
+_SETTLED, _TRACED = 3e-3, 9e-3
 _SHARES = np.array([0.2, 0.35, 0.5, 0.7])
 
 
@@ -178,7 +178,7 @@ class Scouts:
         """A scout far behind the front need not converge as finely as one on it."""
         who = self._who
         size = (self._chart.scale.span / self._unit[who]).mean(axis=1)
-        limit = _SETTLED / len(self._free) ** 0.5
+        limit = np.where(self.families[who] < 0, _SETTLED, _TRACED) / len(self._free) ** 0.5
         settled = spread < limit * np.maximum(self._value[who] - floor, size)
         stuck = (self._idle[who] > 12 + 2 * self._epoch) | (self._strategies.sigma[who] < 1e-8)
         return stuck | (settled & (self._age[who] > 2 * self._epoch))
