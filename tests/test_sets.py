@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from twin import twin_batch
 
-from isofront import get_problem
+from isofront import get_problem, minimize
 from isofront._operators.population import Population
 from isofront._sets import find_sets
 from isofront._sets.geometry import Geometry
@@ -90,3 +90,11 @@ def test_on_a_lattice_sets_are_joined_by_single_flips():
     X, labels, _ = label(0.25 + bits / 2, model, [0] * 4, [1] * 4, levels=[2] * 4)
     assert len(X) == 4 and len(set(labels)) == 2
     assert len(set(zip(labels, X[:, 0], strict=True))) == 2
+
+
+@pytest.mark.parametrize("algorithm", ["mmode_ap", "mmode_cscd"])
+def test_clumps_along_a_narrow_valley_are_one_set(algorithm):
+    result = minimize(get_problem("MMF2"), algorithm=algorithm, seed=1000)
+    is_upper = result.X[:, 1] > 1
+    assert len(result.sets) == 2
+    assert len(set(zip(is_upper, result.labels, strict=True))) == 2

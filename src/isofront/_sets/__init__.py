@@ -134,7 +134,12 @@ def _substantial(
         enough = np.where(behind[small], 3, 1)
         if is_dense:
             enough = np.maximum(np.minimum(0.03 * count.max(), np.where(behind[small], 25, 8)), 3)
-        is_large[small] = (away > reach) & (count[small] >= enough)
+        # The larger of these come first, so that neighbouring scraps do not each become a set.
+        distant = small[(away > reach) & (count[small] >= enough)]
+        taken = large[:0]
+        for k in distant[np.argsort(-count[distant], kind="stable")]:
+            if not len(taken) or nearest(taken, 1, evidence.Z[parts[k]])[1].min() > reach:
+                is_large[k], taken = True, np.vstack((taken, evidence.Z[parts[k]]))
     return is_large
 
 

@@ -93,8 +93,11 @@ def _connected(evidence: Evidence, rows: Ints, reach: float, is_dense: bool) -> 
         width, hole = evidence.gap_in_front(a[doubts], b[doubts])
         pace = np.median(np.linalg.norm(evidence.G[a] - evidence.G[b], axis=1) / (lengths + 1e-100))
         pace *= 0.15 if evidence.G.shape[1] == 2 else 0.6
-        is_onward = (width > pace * lengths[doubts]) & (hole < 0.3 * width)
-        is_onward &= np.abs(evidence.lag[a] - evidence.lag[b])[doubts] < evidence.tolerance
+        # A thin answer leaves small holes in the front as well, and is less evenly converged.
+        leeway = 0 if is_dense else 0.05
+        is_onward = (width > pace * lengths[doubts]) & (hole < np.maximum(0.3 * width, leeway))
+        rise = np.abs(evidence.lag[a] - evidence.lag[b])[doubts]
+        is_onward &= rise < evidence.tolerance + np.minimum(width, leeway)
         verdicts[doubts[is_onward & (verdicts[doubts] != _BRIDGED)]] = _ONWARD
 
     # Every edge leads from a design to its parent in the tree, so pointers find the roots.
@@ -108,7 +111,9 @@ def _connected(evidence: Evidence, rows: Ints, reach: float, is_dense: bool) -> 
     for e in np.flatnonzero(~sure & (verdicts != _APART)).tolist():
         one, other = (_root(root, end) for end in edges[e])
         usual, extent = max(widest[one], widest[other]), total[one] + total[other]
-        if _stands(verdicts[e], lengths[e], usual, extent, reach):
+        # A thin answer may hold a set as a string of clumps, each with next to no extent.
+        is_string = not is_dense and verdicts[e] == _ONWARD and lengths[e] < 0.8 * reach
+        if is_string or _stands(verdicts[e], lengths[e], usual, extent, reach):
             root[other] = one
             # One wide gap must not excuse a wider one, and that a wider one still.
             widest[one] = max(usual, min(lengths[e], 1.5 * usual, 0.6 * reach))
