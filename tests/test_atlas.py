@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from twin import twin_batch
 
-from isofront import get_problem, minimize
+from isofront import Binary, get_problem, minimize
 from isofront.algorithms._atlas.pruning import fit_planes
 from isofront.algorithms._atlas.strategy import Strategies
 from isofront.algorithms._atlas.surface import Surface
@@ -75,6 +75,23 @@ def test_a_short_extension_loses_no_set():
     history = minimize(problem, seed=1000).history
     result = minimize(problem, initial=(history.X, history.F), budget=100, seed=1000)
     assert kinds(result) == [False] * 3
+
+
+def test_a_forecast_leads_to_the_best_of_a_million_subsets_in_few_calls():
+    found = 0
+    for seed in range(3):
+        worth = np.random.default_rng(seed).random(20)
+        result = minimize(
+            lambda X, worth=worth: np.c_[X.sum(axis=1), -(X @ worth)],
+            [Binary()] * 20,
+            vectorized=True,
+            budget=600,
+            local=False,
+            seed=seed,
+        )
+        best = np.cumsum([0, *np.sort(-worth)])
+        found += np.isclose(result.F[:, 1], best[result.F[:, 0].astype(int)]).sum()
+    assert found > 0.7 * 3 * 21
 
 
 def test_strategies_descend_a_rotated_ellipsoid():

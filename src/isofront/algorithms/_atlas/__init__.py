@@ -13,6 +13,7 @@ from isofront._sets.geometry import Geometry
 from isofront.algorithms._atlas.chart import Chart
 from isofront.algorithms._atlas.choice import choose
 from isofront.algorithms._atlas.expedition import Expedition
+from isofront.algorithms._atlas.forecast import Forecast
 from isofront.algorithms._atlas.harvest import Harvest, reap
 from isofront.algorithms._atlas.moves import Brood
 from isofront.algorithms._atlas.plan import CAPACITY, Plan, survey_size
@@ -43,6 +44,7 @@ class Atlas(Algorithm):
         self._expedition: Expedition | None = None
         if plan.has_scouts:
             self._expedition = Expedition(survey, self._chart, task, plan.budget, plan.is_dense)
+        self._forecast = Forecast(self._chart, first) if geometry.is_lattice else None
         self._brood: Brood | None = None
         self._n_scouting, self._credit = 0, 0.0
         # The best of a sparse survey are on no set, so there the chart waits for the scouts.
@@ -62,11 +64,13 @@ class Atlas(Algorithm):
         self._credit += calls * len(X)
         if len(X) and self._credit < n:
             return X
-        self._credit, self._brood = 0, Brood(chart, n, mix, self.task.rng)
+        self._credit, self._brood = 0, Brood(chart, n, mix, self._forecast, self.task.rng)
         return np.concatenate((X, self._brood.X))
 
     def tell(self, batch: Population, asked: Ints) -> None:
         k = np.searchsorted(asked, self._n_scouting)
+        if self._forecast:
+            self._forecast.learn(batch)
         if self._expedition and self._n_scouting:
             self._expedition.tell(batch[:k], asked[:k], self._plan.used)
         if self._brood:

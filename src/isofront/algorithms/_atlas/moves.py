@@ -11,6 +11,7 @@ from isofront._operators.neighbours import nearest
 from isofront._operators.noise import TWIN
 from isofront._operators.pareto import pareto_ranks
 from isofront.algorithms._atlas.chart import Chart
+from isofront.algorithms._atlas.forecast import Forecast
 from isofront.algorithms._atlas.surface import designs_round
 
 # The share of each move in a brood, at the start of a run and at its end.
@@ -27,6 +28,8 @@ SHARES = {
     "span": (0.02, 0.01),
 }
 AUDITS = 0.02
+CANDIDATES = 6
+"""Where there is a forecast, each hop is the most promising of this many."""
 PROBES = np.array([0.1, 0.3, 0.5])
 """How far along the way to a better design an audit looks, before a random shift of up to 0.2."""
 
@@ -60,8 +63,10 @@ class Brood:
         twins, probes: The rows that measure noise, and those that audit members.
     """
 
-    def __init__(self, chart: Chart, n: int, mix: Mix, rng: np.random.Generator) -> None:
-        self._chart, self._rng, self._X = chart, rng, chart.members.X
+    def __init__(
+        self, chart: Chart, n: int, mix: Mix, forecast: Forecast | None, rng: np.random.Generator
+    ) -> None:
+        self._chart, self._forecast, self._rng, self._X = chart, forecast, rng, chart.members.X
         self._weigh(mix.helps_small_sets)
         geometry, progress = chart.geometry, mix.progress
         shares = {move: early + progress * (late - early) for move, (early, late) in SHARES.items()}
@@ -212,11 +217,15 @@ class Brood:
         """One or two steps in discrete variables, mostly from members near the front."""
         chart, rng, geometry = self._chart, self._rng, self._chart.geometry
         weight = (0.45 ** pareto_ranks(chart.members.F) + 0.015 * chart.care) / (10 + chart.tries)
-        parents, X = self._from(np.cumsum(weight), n)
-        np.add.at(chart.tries, parents, 1)
+        parents, X = self._from(np.cumsum(weight), n * CANDIDATES if self._forecast else n)
         X = hop(X, geometry.levels, geometry.unordered, rng)
-        twice = rng.random(n) < 0.35
+        twice = rng.random(len(X)) < 0.35
         X[twice] = hop(X[twice], geometry.levels, geometry.unordered, rng)
+        if self._forecast:
+            best = self._forecast.hoped_lag(X).reshape(n, CANDIDATES).argmin(axis=1)
+            rows = best + CANDIDATES * np.arange(n)
+            parents, X = parents[rows], X[rows]
+        np.add.at(chart.tries, parents, 1)
         return parents, X
 
     def _twin(self, n: int) -> Move:
