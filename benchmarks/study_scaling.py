@@ -2,7 +2,8 @@
 
     python benchmarks/study_scaling.py [--seeds 10] [--dask]
 
-Run it on a quiet machine. Every time includes starting the workers and storing the runs.
+Run it on a quiet machine. Every time includes starting the workers and storing the runs. Two
+separate studies at once, which share nothing, show the most that the machine's cores can give.
 """
 
 import os
@@ -12,6 +13,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 import argparse
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 
 from isofront import study
@@ -28,6 +30,10 @@ def timed(**settings):
         return seconds, found.columns()
 
 
+def seconds_for(work):
+    return timed(**work)[0]
+
+
 def scaling(work, ways):
     base, expected = timed(**work)
     n = len(expected["seed"])
@@ -38,6 +44,9 @@ def scaling(work, ways):
         print(
             f"{name:<16}{seconds:7.1f} s {n / seconds:6.1f} runs/s {base / seconds:5.2f}x, {same}"
         )
+    with ProcessPoolExecutor(2) as pool:
+        rate = sum(1 / seconds for seconds in pool.map(seconds_for, [work, work]))
+    print(f"{'2 apart':<16}{1 / rate:7.1f} s {n * rate:6.1f} runs/s {base * rate:5.2f}x")
 
 
 def task_cost(ways, n):
