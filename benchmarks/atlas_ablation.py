@@ -1,9 +1,10 @@
 """What each part of Atlas is worth: mean IGDX and IGDF without it, over the same with it.
 
-    python benchmarks/atlas_ablation.py [--seeds 5] [--workers 2]
+    python benchmarks/atlas_ablation.py [--seeds 5] [--workers 2] [--parts WORD ...] [--on NAME ...]
 
 Each column is a geometric mean over a few problems. A part is taken out by patching a constant or
-a function of the package.
+a function of the package. `--parts` keeps the parts whose names hold a word. `--on` gives a column
+to each problem named, where 20x2 is a generated one with 20 variables and 2 objectives.
 """
 
 import argparse
@@ -69,7 +70,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--parts", nargs="+", default=[""])
+    parser.add_argument("--on", nargs="+", default=[])
     options = parser.parse_args()
+    parts = [part for part in PARTS if any(word in part.lower() for word in options.parts)]
+    groups = {
+        name: [tuple(map(int, name.split("x"))) if name[0].isdigit() else name]
+        for name in options.on
+    } or GROUPS
     seeds = range(1, options.seeds + 1)
     with ProcessPoolExecutor(options.workers) as pool:
 
@@ -77,7 +85,7 @@ def main():
             """Return, for each group, the mean logarithms of IGDX and IGDF."""
             runs = [
                 [pool.map(partial(distances, part, name), seeds) for name in names]
-                for names in GROUPS.values()
+                for names in groups.values()
             ]
             means = ([np.mean(list(each), axis=0) for each in group] for group in runs)
             return np.array([np.log(group).mean(axis=0) for group in means])
@@ -85,9 +93,9 @@ def main():
         whole = log_means(None)
         rows = (
             (part, *(f"{x:.2f} / {f:.2f}" for x, f in np.exp(log_means(part) - whole)))
-            for part in PARTS
+            for part in parts
         )
-        table(["Without", *GROUPS], rows)
+        table(["Without", *groups], rows)
 
 
 if __name__ == "__main__":
