@@ -1,3 +1,4 @@
+import signal
 from pathlib import Path
 
 import pytest
@@ -15,3 +16,9 @@ def official_data():
     if not folder.is_dir():
         pytest.skip("the official data is not in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_is_heard():
+    """A shell starts a background job with Ctrl-C ignored, and the tests would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
