@@ -1,9 +1,10 @@
 """Time a study on one worker and on two, and measure what a run costs besides its optimisation.
 
-    python benchmarks/study_scaling.py [--seeds 10] [--dask]
+    python benchmarks/study_scaling.py [--seeds 4] [--repeats 3] [--dask]
 
 Run it on a quiet machine. Every time includes starting the workers and storing the runs. Two
-separate studies at once, which share nothing, show the most that the machine's cores can give.
+separate studies at once, which share nothing, show the most that the machine's cores can give. The
+ways take turns, and the gain is the median of the repeats, since a shared machine's speed drifts.
 """
 
 import os
@@ -15,6 +16,8 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
+
+import numpy as np
 
 from isofront import study
 
@@ -30,23 +33,33 @@ def timed(**settings):
         return seconds, found.columns()
 
 
-def seconds_for(work):
-    return timed(**work)[0]
-
-
-def scaling(work, ways):
-    base, expected = timed(**work)
-    n = len(expected["seed"])
-    print(f"{n} runs\n{'1 worker':<16}{base:7.1f} s {n / base:6.1f} runs/s")
-    for name, way in ways.items():
-        seconds, runs = timed(**work, **way)
-        same = "the same scores" if runs["igdx"] == expected["igdx"] else "DIFFERENT SCORES"
-        print(
-            f"{name:<16}{seconds:7.1f} s {n / seconds:6.1f} runs/s {base / seconds:5.2f}x, {same}"
-        )
+def apart(work):
+    """Return the runs a second and the busy share of two processes that each do half the work."""
     with ProcessPoolExecutor(2) as pool:
-        rate = sum(1 / seconds for seconds in pool.map(seconds_for, [work, work]))
-    print(f"{'2 apart':<16}{1 / rate:7.1f} s {n * rate:6.1f} runs/s {base * rate:5.2f}x")
+        half = work | {"seeds": max(work["seeds"] // 2, 1)}
+        both = [each.result() for each in [pool.submit(timed, **half) for _ in range(2)]]
+    rate = sum(len(runs["seed"]) / seconds for seconds, runs in both)
+    return rate, np.mean([sum(runs["seconds"]) / seconds for seconds, runs in both])
+
+
+def scaling(work, ways, repeats):
+    rounds, scores = [], set()
+    for _ in range(repeats):
+        rounds.append([])
+        for way in [{}, *ways.values()]:
+            seconds, runs = timed(**work, **way)
+            busy = sum(runs["seconds"]) / seconds / (2 if way else 1)
+            rounds[-1].append((len(runs["seed"]) / seconds, busy))
+            scores.add(tuple(runs["igdx"]))
+        rounds[-1].append(apart(work))
+    rates, busy = np.transpose(rounds, (2, 1, 0))
+    print(f"{len(runs['seed'])} runs, {'the same' if len(scores) == 1 else 'DIFFERENT'} scores")
+    for name, rate, share in zip(["1 worker", *ways, "2 apart"], rates, busy, strict=True):
+        gains = rate / rates[0]
+        print(
+            f"{name:<16}{np.median(rate):5.1f} runs/s {np.median(gains):5.2f}x "
+            f"({gains.min():.2f} to {gains.max():.2f}), optimising {share.mean():.0%} of the time"
+        )
 
 
 def task_cost(ways, n):
@@ -63,7 +76,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--algorithms", default="atlas,mmode_ap,nsga2")
     parser.add_argument("--problems", default="cec2020")
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--seeds", type=int, default=4)
+    parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--dask", action="store_true", help="also on a local Dask cluster")
     given = parser.parse_args()
     work = {"algorithms": given.algorithms, "problems": given.problems, "seeds": given.seeds}
@@ -78,8 +92,8 @@ def main():
             ways["2 Dask workers"] = {
                 "executor": stack.enter_context(Client(n_workers=2, **options))
             }
-        scaling(work, ways)
-        task_cost(ways, 20 * given.seeds)
+        scaling(work, ways, given.repeats)
+        task_cost(ways, 50 * given.seeds)
 
 
 if __name__ == "__main__":
