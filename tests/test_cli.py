@@ -208,7 +208,6 @@ def test_an_interrupt_gives_the_result_so_far_and_a_resume(cli, model, stop):
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         while not Path("hanging").exists() and process.poll() is None:
             time.sleep(0.02)

@@ -198,7 +198,6 @@ def test_workers_end_with_their_parent(tmp_path, blow):
         def model(x):
             os.write(2, b"%d\\n" % os.getpid())
             time.sleep(60)
-        import signal; signal.signal(signal.SIGINT, signal.default_int_handler)
         isofront.minimize(model, store="run.sqlite", **OPTIONS)
     """
     command = script(tmp_path, "main.py", body)
