@@ -5,7 +5,7 @@ import pytest
 from twin import twin_batch
 
 from isofront import Binary, get_problem, minimize
-from isofront._sets.geometry import Geometry
+from isofront._operators.geometry import Geometry
 from isofront.algorithms._atlas.pruning import fit_planes
 from isofront.algorithms._atlas.strategy import Strategies
 from isofront.indicators import igdf, igdx

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from isofront._sets.tree import Forest, spanning_tree
 from scipy.optimize import minimize as scipy_minimize
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial.distance import cdist
 from twin import BOUNDS, twin_batch
 
 from isofront import Optimizer, get_problem, minimize
-from isofront._sets.geometry import Geometry
-from isofront._sets.tree import Forest, spanning_tree
+from isofront._operators.geometry import Geometry
+from isofront._operators.newton import CONVERGED, Newtons
 from isofront.algorithms._atlas import portfolio
 from isofront.algorithms._atlas.engine import Shares
-from isofront.algorithms._atlas.newton import CONVERGED, Newtons
 
 
 def descend(outputs, start, n_obj):

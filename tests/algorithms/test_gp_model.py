@@ -7,6 +7,7 @@ from scipy.optimize import approx_fprime
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import Matern, PairwiseKernel
 
+from isofront._operators.population import Rows
 from isofront.algorithms import Task
 from isofront.algorithms._gp.acquisition import Acquisition
 from isofront.algorithms._gp.cube import Cube
@@ -16,7 +17,6 @@ from isofront.algorithms._gp.observations import Observations
 from isofront.algorithms._gp.process import Kernel, MarginalLikelihood, Process, fit
 from isofront.algorithms._gp.state import State
 from isofront.algorithms._gp.warp import Warp, warps_for
-from isofront.algorithms._streaming import Rows
 
 KERNEL = Kernel(np.array([0.3, 0.8, 2.0]), 0.4, 1e-3, Warp())
 

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from isofront._sets.tree import spanning_tree
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist, pdist, squareform
 
 from isofront._operators.lag import Scale, lags, overshadowed
 from isofront._operators.neighbours import nearest
-from isofront._operators.noise import noise_between_twins
 from isofront._operators.subset import representatives
-from isofront._sets.tree import spanning_tree
+from isofront._sets.noise import noise_between_twins
 
 seeds = st.integers(0, 10_000)
 

@@ -6,8 +6,8 @@ from spies import EVENTS, Counted, Spy, events
 from twin import BOUNDS, QUICK, assert_same_run, twin_batch
 
 from isofront import Optimizer, minimize
+from isofront._operators.population import Rows
 from isofront.algorithms import NSGA2
-from isofront.algorithms._streaming import Rows
 
 
 @pytest.fixture(autouse=True)

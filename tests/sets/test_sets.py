@@ -5,10 +5,9 @@ import pytest
 from twin import twin_batch
 
 from isofront import get_problem, minimize
+from isofront._operators.geometry import Geometry
 from isofront._operators.population import Population
-from isofront._sets import find_sets
-from isofront._sets.choice import sets_in_history
-from isofront._sets.geometry import Geometry
+from isofront._sets import find_sets, sets_in_history
 
 
 def label(X, model, lower, upper, local=np.inf, levels=None):

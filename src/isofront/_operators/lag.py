@@ -11,12 +11,13 @@ from isofront._operators.jit import kernel
 from isofront._pareto import nondominated
 
 TOLERANCE = 0.01
-"""A lag, as a fraction of the front's range, below which a set counts as global."""
+"""A lag or a rise that tells one level from another, as a share of the front's range."""
 
 # Each objective takes in a share of the others (α-dominance), so that a negligible gain in one
-# cannot shelter a large loss in another. The mild share decides which designs survive. The stern
-# one measures lags, which would otherwise vanish along the edges of a front.
-MILD, STERN = 0.008, 0.1
+# cannot shelter a large loss in another. The slight share decides what is on the front, and
+# the mild one which designs survive. The stern one
+# measures lags, which would otherwise vanish along the edges of a front.
+SLIGHT, MILD, STERN = 0.001, 0.008, 0.1
 _MOST_FRONT = 512
 
 

@@ -14,29 +14,42 @@ _LEAF = 32
 _FAR = np.float32(1e15)  # Pads the last leaf. Its square is still finite.
 
 
-def nearest(points: Floats, k: int, queries: Floats | None = None) -> tuple[Ints, Floats]:
-    """Return the rows of each query's `k` nearest points, nearest first, and their distances.
+class Tree:
+    """Points, arranged for any number of queries."""
 
-    Without `queries` each point is one, and is not its own neighbour. Where the points run out,
-    the row is -1 and the distance infinite.
-    """
-    centre = points[0]  # Single precision is spent on differences, not on a common offset.
-    stored = np.ascontiguousarray(points - centre, dtype=np.float32)
-    order = np.arange(len(points))
-    _arrange(stored, order)
-    shape = (-(-len(points) // _LEAF), points.shape[1])
-    leaves = np.full((*shape, _LEAF), _FAR, dtype=np.float32)
-    boxes = np.empty((2, *shape[::-1]), dtype=np.float32)
-    _pack(stored, order, leaves, boxes)
-    asked = stored if queries is None else np.ascontiguousarray(queries - centre, dtype=np.float32)
-    rows = np.full((len(asked), k), -1)
-    squares = np.full((len(asked), k), _FAR * _FAR / 4, dtype=np.float32)
-    scratch = np.empty((2, max(len(leaves), _LEAF)), dtype=np.float32)
-    _search(leaves, boxes, order, asked, queries is None, rows, squares, scratch)
-    distances = np.sqrt(squares, dtype=np.float64)
-    if k >= len(points):
-        distances[rows < 0] = np.inf
-    return rows, distances
+    def __init__(self, points: Floats) -> None:
+        self._centre = points[0]  # Single precision is spent on differences, not on an offset.
+        self._points = np.ascontiguousarray(points - self._centre, dtype=np.float32)
+        self._order = np.arange(len(points))
+        _arrange(self._points, self._order)
+        shape = (-(-len(points) // _LEAF), points.shape[1])
+        self._leaves = np.full((*shape, _LEAF), _FAR, dtype=np.float32)
+        self._boxes = np.empty((2, *shape[::-1]), dtype=np.float32)
+        _pack(self._points, self._order, self._leaves, self._boxes)
+
+    def nearest(self, k: int, queries: Floats | None = None) -> tuple[Ints, Floats]:
+        """Return the rows of each query's `k` nearest points, nearest first, and their distances.
+
+        Without `queries` each point is one, and is not its own neighbour. Where the points run out,
+        the row is -1 and the distance infinite.
+        """
+        asked = self._points
+        if queries is not None:
+            asked = np.ascontiguousarray(queries - self._centre, dtype=np.float32)
+        rows = np.full((len(asked), k), -1)
+        squares = np.full((len(asked), k), _FAR * _FAR / 4, dtype=np.float32)
+        scratch = np.empty((2, max(len(self._leaves), _LEAF)), dtype=np.float32)
+        tree = self._leaves, self._boxes, self._order
+        _search(*tree, asked, queries is None, rows, squares, scratch)
+        distances = np.sqrt(squares, dtype=np.float64)
+        if k >= len(self._points):
+            distances[rows < 0] = np.inf
+        return rows, distances
+
+
+def nearest(points: Floats, k: int, queries: Floats | None = None) -> tuple[Ints, Floats]:
+    """Return `Tree.nearest`, for points that are needed only once."""
+    return Tree(points).nearest(k, queries)
 
 
 def closest(points: Floats, queries: Floats) -> tuple[Ints, Floats]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from isofront._arrays import Floats
+from isofront._arrays import Bools, Floats
 from isofront._operators.population import Population
 
 JUMP = 1e4
@@ -21,11 +21,17 @@ def ceilings(F: Floats) -> Floats:
     return np.array([_ceiling(column) for column in F.T])
 
 
+def are_true(F: Floats) -> Bools:
+    """Mark the rows that hold no penalty; all of them, if each holds one."""
+    found = np.asarray((ceilings(F) >= F).all(axis=1))
+    return found if found.any() else ~found
+
+
 def without_penalties(designs: Population) -> Population:
     """Return the designs that hold no penalty, or all of them if none of those is feasible."""
-    if np.isinf(most := ceilings(designs.F)).all():
+    if (is_true := are_true(designs.F)).all():
         return designs
-    true = designs[np.flatnonzero((most >= designs.F).all(axis=1))]
+    true = designs[is_true]
     return true if (true.violation == 0).any() else designs
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from isofront._arrays import Bools, Floats
 from isofront._operators.gap import early_scale, gap_span, gaps
 from isofront._operators.lag import Scale
-from isofront._operators.penalty import ceilings
+from isofront._operators.penalty import are_true
 from isofront._pareto import nondominated
 
 
@@ -21,7 +21,7 @@ class Front:
         """Take the result's rows, and the objectives of every feasible evaluation."""
         self._signs = np.where(maximized, -1.0, 1.0)
         F, seen = self._signs * F, self._signs * seen
-        seen = seen[~(ceilings(seen) < seen).any(axis=1)]
+        seen = seen[are_true(seen)]
         rows = np.flatnonzero(nondominated(F))
         if is_local[rows].any() and not is_local.all():
             # A local design may slip between the returned ones, though an evaluation beats it.

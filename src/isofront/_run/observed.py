@@ -3,10 +3,10 @@
 import numpy as np
 
 from isofront._arrays import Ints
+from isofront._operators.population import Rows
 from isofront._store.ledger import Ledger
 from isofront._store.replicates import pooled
 from isofront._store.status import Status
-from isofront.algorithms._streaming import Rows
 
 
 def observed(ledger: Ledger, tickets: Ints, ids: Ints, pool: bool) -> Rows:

@@ -4,11 +4,11 @@ import numpy as np
 
 from isofront._arrays import Floats
 from isofront._operators.penalty import without_penalties
-from isofront._operators.population import Population
+from isofront._operators.population import Population, Rows
 from isofront._pareto import nondominated
 from isofront._sets import Sets, find_sets
 from isofront.algorithms._base import Task, geometry_of
-from isofront.algorithms._streaming import Rows, Streaming
+from isofront.algorithms._streaming import Streaming
 
 
 class OnlyDesign(Streaming):

@@ -1,74 +1,106 @@
-"""Choose an answer from many designs."""
+"""Choose the designs that stand for the sets."""
 
 import numpy as np
 
-from isofront._arrays import Floats, Ints
-from isofront._operators.lag import TOLERANCE, evenly, front_of, lags, overshadowed
+from isofront._arrays import Bools, Ints
+from isofront._operators.lag import SLIGHT, front_of, lags
 from isofront._operators.neighbours import nearest
-from isofront._operators.penalty import without_penalties
 from isofront._operators.population import Population
 from isofront._operators.subset import representatives
 from isofront._pareto import nondominated
-from isofront._sets import Sets, find_sets, measured
-from isofront._sets.evidence import sample_scale
-from isofront._sets.freedom import Freedom
-from isofront._sets.geometry import Geometry
+from isofront._sets.balls import spaced
+from isofront._sets.landscape import behind
+from isofront._sets.naming import Naming
+from isofront._sets.sets import Sets
 
-_MOST_SIFTED, _AT_ONCE, _WITNESSES, _NEIGHBOURS = 60_000, 4_000, 1_000, 12
-_POOL = 4  # Sets are read from this many designs for each one that is returned.
-
-
-def sets_in_history(history: Population, geometry: Geometry, local: float, size: int) -> Sets:
-    """Read the sets from all of a run's evaluations, and choose `size` designs of them."""
-    true = without_penalties(history)
-    feasible, freedom = true.feasible().distinct(), Freedom(true, geometry)
-    scale = sample_scale(true).fitted(best := front_of(feasible.F))
-    lag = lags(scale(feasible.F), scale(best))
-    rows = np.flatnonzero(lag <= local + TOLERANCE)
-    rows = rows[evenly(len(rows), _MOST_SIFTED)]
-    Z, G = geometry.embed(freedom.pinned(feasible).X), scale(feasible.F)
-    kept, most = rows[:0], max(_POOL * size, 200)
-    for part in np.array_split(rows, 1 + len(rows) // max(_AT_ONCE, most)):
-        kept = np.append(kept, part)
-        kept = kept[_sifted(Z[kept], G[kept], geometry.reach, most)]
-    if geometry.is_lattice:
-        kept = np.union1d(kept, np.flatnonzero(nondominated(feasible.F)))
-    kept = np.union1d(kept, G.argmin(axis=0))
-    reach = geometry.reach if len(kept) > max(2 * size, 100) else None
-    sets = find_sets(feasible[kept], history, geometry, local, dense_within=reach)
-    Z, G = geometry.embed(freedom.pinned(sets.members).X), scale(sets.members.F)
-    # Gaps are told against the designs that are returned.
-    return measured(representing(sets, Z, G, size, geometry.is_lattice), true, local)
+_FINEST = 1e-4
+_HOLE = 1.5  # Times their usual distance: a hole among the favoured designs.
+_POOL = 4  # The choice is among this many designs for each one that is returned.
 
 
-def representing(sets: Sets, Z: Floats, G: Floats, size: int, every_optimum: bool = False) -> Sets:
-    """Return `size` designs that cover the sets, at positions Z, and their fronts, G.
+def kept_of(naming: Naming, answer: Population) -> Sets:
+    """Return the designs of an algorithm's own answer that lie on the sets.
 
-    First come a design of each global set, the best in each objective, and a design of each local
-    set. With `every_optimum`, all global designs come before any local set, if they fit.
+    What nothing dominates is neither lost nor local, and nor is the best of a poor answer.
     """
-    is_global = sets.behind[sets.labels] == 0
-    leads = np.unique(sets.labels, return_index=True)[1]
-    optima = np.flatnonzero(is_global & every_optimum & (is_global.sum() <= size))
-    ends = sets.members.F[is_global].argmin(axis=0)
-    first = np.concatenate((ends, leads[sets.behind == 0], optima, leads[: size // 2]))
+    land, is_global = naming.land, naming.parts.is_global
+    labels, is_on = naming.nearest_set(answer, naming.is_set)
+    is_best = np.isin(answer.ids, land.unbeaten.ids)
+    if land.geometry.is_lattice:
+        is_on &= ~is_global[labels]
+    if not (is_best | is_on).any():
+        is_best = nondominated(answer.F)
+    if (is_lost := is_best & ~is_global[labels]).any():
+        labels[is_lost] = naming.nearest_set(answer[is_lost], naming.is_set & is_global)[0]
+    return naming.sets(answer.ids[is_on | is_best], labels[is_on | is_best])
+
+
+def chosen(naming: Naming, size: int, favoured: Ints | None = None) -> Sets:
+    """Return at most `size` designs that cover the sets and their fronts.
+
+    Where the designs `favoured` cover a set, no others are considered.
+    """
+    graph, land = naming.graph, naming.land
+    best, needed = _best(naming)
+    pool = (graph.floor + best).distinct()
+    labels, is_needed = naming.labels_of(pool), np.isin(pool.ids, needed)
+    is_global = naming.is_set & naming.parts.is_global
+    if (is_lost := is_needed & ((labels < 0) | ~is_global[labels])).any():
+        labels[is_lost] = naming.nearest_set(pool[is_lost], is_global)[0]
+    is_best = np.isin(pool.ids, best.ids) & (labels >= 0) & is_global[labels]
+    rows = np.flatnonzero(is_best | _are_on_floor(naming, pool, labels))
+
+    is_first = (is_needed | np.isin(pool.ids, () if favoured is None else favoured))[rows]
+    rows, n_first = rows[np.argsort(~is_first, kind="stable")], int(is_first.sum())
+    places = graph.places_of(pool[rows])
+    radius = _FINEST
+    if n_first > size:
+        radius = max(_HOLE * float(np.median(nearest(places[:n_first], 1)[1])), radius)
+    is_kept = np.zeros(len(rows), dtype=np.bool_)
+    is_kept[spaced(places, radius, n_first + _POOL * size, n_first)[0]] = True
+    is_kept[np.unique(labels[rows], return_index=True)[1]] = True
+    rows = rows[is_kept]
+    pool, labels, is_needed = pool[rows], labels[rows], is_needed[rows]
+
+    # First come the best in each objective, and a design of each global set.
+    leads = np.unique(labels, return_index=True)[1]
+    leads = leads[np.argsort(~is_global[labels[leads]], kind="stable")]
+    optima = np.flatnonzero(is_global[labels])
+    ends = optima[pool.F[optima].argmin(axis=0)]
+    undominated = np.flatnonzero(is_needed & (is_needed.sum() <= size))
+    first = np.concatenate((ends, undominated, leads[: max(is_global.sum(), size // 2)]))
     first = first[np.sort(np.unique(first, return_index=True)[1])]
-    return sets[representatives(Z, G, size, first)]
+    rows = representatives(land.positions(pool.X), land.scale(pool.F), size, first)
+    return naming.sets(pool.ids[rows], labels[rows])
 
 
-def _sifted(Z: Floats, G: Floats, reach: float, most: int) -> Ints:
-    """Return the rows that nothing within reach dominates, thinned to about `most`."""
-    some = evenly(len(Z), _WITNESSES)
-    rows = np.flatnonzero(~overshadowed(Z, G, Z[some], G[some], reach, 0.003))
-    near, distance = nearest(Z[rows], _NEIGHBOURS)
-    loss = G[rows, None] - G[rows[near]]
-    is_beaten = (loss >= 0).all(axis=2) & (loss > 0).any(axis=2) & (distance < reach)
-    rows = rows[~is_beaten.any(axis=1)]
-    while (surplus := len(rows) - most) > 0:
-        near, distance = nearest(Z[rows], 1)
-        # Of the closest pairs, the one that is worse on the whole goes.
-        rank = np.argsort(G[rows].sum(axis=1), kind="stable").argsort()
-        worse = np.flatnonzero(rank > rank[near[:, 0]])
-        worse = worse[np.argsort(distance[worse, 0], kind="stable")]
-        rows = np.delete(rows, worse[: min(surplus, 1 + len(worse) // 2)])
-    return rows
+def _best(naming: Naming) -> tuple[Population, Ints]:
+    """Return the designs of the front, and the ids of those that must not be lost.
+
+    In a discrete space that is all of them. Otherwise it is the ends, unless those are luck.
+    """
+    land = naming.land
+    if land.geometry.levels.all() and not land.noise:
+        return land.unbeaten, land.unbeaten.ids
+    best = land.designs[nondominated(land.scale(land.designs.F, SLIGHT))]
+    return best, best.ids[best.F.argmin(axis=0)]
+
+
+def _are_on_floor(naming: Naming, pool: Population, labels: Ints) -> Bools:
+    """Mark the designs that `local` admits, and that are level with the best of their own set."""
+    land, G = naming.land, naming.land.scale(pool.F)
+    gaps, found = behind(G, land.front), np.zeros(len(pool), dtype=np.bool_)
+    is_unbeaten = np.isin(pool.ids, land.unbeaten.ids)
+    for k in np.flatnonzero(naming.is_set):
+        is_global = naming.parts.is_global[k]
+        is_wanted = gaps <= max(land.local, land.level) if is_global else ~is_unbeaten
+        if not len(rows := np.flatnonzero((labels == k) & is_wanted)):
+            continue
+        if is_global and land.geometry.is_lattice:
+            continue  # Nothing is left to converge, so only its undominated designs count.
+        own = G[rows][nondominated(G[rows])]
+        is_level = lags(G[rows], front_of(own)) <= 2 * SLIGHT + land.noise
+        found[rows] = is_level & (behind(G[rows], own) <= land.level)
+        if not is_global:
+            found[rows] &= gaps[rows] <= land.local
+    return found

@@ -1,15 +1,14 @@
 """Which variables the evaluations show to have no effect."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
+from isofront._operators.geometry import Geometry
 from isofront._operators.population import Population
-from isofront._sets.geometry import Geometry
 
-_MOST_ROWS = 5_000
-_FEWEST_PAIRS = 3
+FEWEST_PAIRS = 3
+"""The changes of a variable alone that must have had no effect."""
+_MOST_NUMBERS = 400_000
 _LEAST_CHANGE = 0.02  # The effect of a smaller one may be lost in the model's rounding.
 
 
@@ -21,12 +20,12 @@ class Freedom:
     """
 
     def __init__(self, history: Population, geometry: Geometry) -> None:
-        history = history[:_MOST_ROWS]
+        self._geometry, history = geometry, history[: _MOST_NUMBERS // len(geometry.levels)]
         X, results = history.X, _keys(np.column_stack((history.F, history.violation)))
         self._everywhere = np.zeros(X.shape[1], dtype=np.bool_)
         self._switches, self._settings = geometry.switches, {}
         a, b = _equal_pairs(results)
-        suspects = (np.abs(X[a] - X[b]) > _LEAST_CHANGE).sum(axis=0) >= _FEWEST_PAIRS
+        suspects = (np.abs(X[a] - X[b]) > _LEAST_CHANGE).sum(axis=0) >= FEWEST_PAIRS
         if not suspects.any():
             return
         terms = _terms(X)
@@ -39,7 +38,7 @@ class Freedom:
             # Equal results at just two values are a symmetry, unless there are no others.
             if len(np.union1d(X[idle, j], X[b[is_idle], j])) < 3 and geometry.levels[j] != 2:
                 continue
-            if len(idle) >= _FEWEST_PAIRS and not len(felt):
+            if len(idle) >= FEWEST_PAIRS and not len(felt):
                 # Later pairs may differ in this variable as well.
                 self._everywhere[j], whole = True, whole - terms[:, j]
             elif not geometry.switches[j]:
@@ -48,7 +47,7 @@ class Freedom:
         setting = _keys(X[:, self._switches])
         for j, (idle, felt) in trials.items():
             keys, count = np.unique(setting[idle], return_counts=True)
-            if len(keys := np.setdiff1d(keys[count >= _FEWEST_PAIRS], setting[felt])):
+            if len(keys := np.setdiff1d(keys[count >= FEWEST_PAIRS], setting[felt])):
                 self._settings[j] = keys
 
     def __bool__(self) -> bool:
@@ -61,17 +60,22 @@ class Freedom:
             found[:, j] = np.isin(_keys(X[:, self._switches]), keys)
         return found
 
-    def pinned(self, designs: Population) -> Population:
-        """Return `designs` with their free variables at one value, so that no distance has them."""
-        return replace(designs, X=self._pin(designs.X)) if self else designs
+    def pinned(self, X: Floats) -> Floats:
+        """Return the designs with their free variables at one value."""
+        return np.where(self.at(X), 0.5, X) if self else X
 
-    def distinct(self, X: Floats) -> tuple[Ints, Ints]:
-        """Return the rows that differ once pinned, and each row's place among those."""
-        keys = _keys(self._pin(X)) if self else np.arange(len(X))
-        return np.unique(keys, return_index=True, return_inverse=True)[1:]
+    def positions(self, X: Floats) -> Floats:
+        """Return coordinates for distances, in which free variables count for nothing."""
+        return self._geometry.embed(self.pinned(X))
 
-    def _pin(self, X: Floats) -> Floats:
-        return np.where(self.at(X), 0.5, X)
+
+def lone_changes(x: Floats, columns: Ints, geometry: Geometry, rng: np.random.Generator) -> Floats:
+    """Return a copy of x for each of `columns`, with that variable alone changed by much."""
+    levels, shift = geometry.levels[columns], rng.uniform(0.25, 0.75, len(columns))
+    shift = np.where(levels > 0, np.ceil(shift * (levels - 1)) / np.maximum(levels, 1), shift)
+    X = np.tile(x, (len(columns), 1))
+    X[np.arange(len(columns)), columns] = (x[columns] + shift) % 1
+    return X
 
 
 def _terms(A: Floats) -> Ints:

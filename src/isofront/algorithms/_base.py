@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
+from isofront._operators.geometry import Geometry
 from isofront._operators.population import Population
 from isofront._sets import Sets, find_sets
-from isofront._sets.geometry import Geometry
 
 
 def _inside(U: Floats) -> Floats:

@@ -6,10 +6,10 @@ import numpy as np
 
 from isofront._arrays import Floats, all_finite
 from isofront._errors import InputError
-from isofront._operators.population import Population
+from isofront._operators.population import Population, Rows
 from isofront._sets import Sets
 from isofront.algorithms._base import Algorithm
-from isofront.algorithms._streaming import Rows, Streaming
+from isofront.algorithms._streaming import Streaming
 
 _METHODS = {"sample", "start", "ask", "tell", "answer"}
 

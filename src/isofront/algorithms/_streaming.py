@@ -1,67 +1,14 @@
 """The contract that the loop speaks: any number of designs at any time, results in any order."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from isofront._arrays import Bools, Floats, Ints, all_finite
-from isofront._operators.population import Population
+from isofront._arrays import Floats, Ints
+from isofront._operators.population import Population, Rows
 from isofront._sets import Sets
 from isofront.algorithms._base import Algorithm
-
-
-@dataclass(frozen=True, slots=True)
-class Rows:
-    """What came of some designs, failures included.
-
-    Attributes:
-        tickets: (n,), which proposal each row answers: the k-th design that `propose` ever
-            returned has ticket k. It is -1 for a result that the algorithm did not ask for.
-        ids: (n,), each design's place in the history. A repeated design is answered with the id
-            that it had; one that was not evaluated has -1.
-        X: (n, variables), the designs as they were evaluated, in the unit cube.
-        F: (n, objectives), minimised; NaN where the call failed. Until a call has succeeded, it
-            may have no columns.
-        G: (n, constraints), each feasible at or below 0, and NaN where it is unknown. It is given
-            even where `F` is NaN. Until a call has shown the constraints, it may have no columns.
-        violation: (n,), the sum of the positive parts of `G`; infinite where the call failed.
-    """
-
-    tickets: Ints
-    ids: Ints
-    X: Floats
-    F: Floats
-    G: Floats
-    violation: Floats
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    def __getitem__(self, rows: Ints | Bools | slice) -> "Rows":
-        return Rows(*(getattr(self, name)[rows] for name in self.__slots__))
-
-    @staticmethod
-    def joined(parts: "Sequence[Rows]") -> "Rows":
-        """Return the rows of all `parts`, with NaN in the columns that an early one lacks."""
-        if len(parts) == 1:
-            return parts[0]
-
-        def column(name: str) -> np.ndarray:
-            blocks = [getattr(part, name) for part in parts]
-            shape = max(block.shape[1:] for block in blocks)
-            return np.concatenate(
-                [b if b.shape[1:] == shape else np.full((len(b), *shape), np.nan) for b in blocks]
-            )
-
-        return Rows(*map(column, Rows.__slots__))
-
-    def succeeded(self) -> Population:
-        """Return the rows that have finite results."""
-        rows = Population(self.X, self.F, self.violation, self.ids)
-        return rows if all_finite(self.violation) else rows[np.isfinite(self.violation)]
 
 
 class Streaming(Algorithm):

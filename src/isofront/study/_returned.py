@@ -6,8 +6,7 @@ import numpy as np
 
 from isofront._errors import InputError
 from isofront._operators.population import Population
-from isofront._sets import Sets
-from isofront._sets.choice import sets_in_history
+from isofront._sets import Sets, sets_in_history
 from isofront.algorithms._base import Algorithm, geometry_of
 from isofront.algorithms._generational import is_generational
 

@@ -1,23 +1,21 @@
 """Atlas, the default algorithm. docs/atlas.md explains it."""
 
-import copy
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from isofront._arrays import Floats
-from isofront._operators.population import Population
-from isofront._sets import Sets
-from isofront._sets.choice import sets_in_history
-from isofront.algorithms._atlas.choice import choose
+from isofront._operators.population import Population, Rows
+from isofront._sets import Sets, sets_in_history
+from isofront._sets.choice import chosen
+from isofront._sets.naming import Naming
 from isofront.algorithms._atlas.engine import Batch
 from isofront.algorithms._atlas.opening import Opening
 from isofront.algorithms._atlas.portfolio import Portfolio
+from isofront.algorithms._atlas.settled import evidence
 from isofront.algorithms._base import geometry_of
-from isofront.algorithms._streaming import Rows, Streaming
-
-_FINE = 1e-3  # A variable with steps below this share of its range is as good as real.
+from isofront.algorithms._streaming import Streaming
 
 
 @dataclass(slots=True)
@@ -42,7 +40,7 @@ class Atlas(Streaming):
     sets, and tests of what is about to be claimed.
     """
 
-    revision = 2
+    revision = 3
 
     def begin(self) -> None:
         task = self.task
@@ -95,20 +93,23 @@ class Atlas(Streaming):
                 batch.receive(whole[np.argsort(whole.tickets)])
 
     def label(self, history: Population) -> Sets:
-        task = self.task
-        # Among whole steps, rounding makes ridges of its own, and the tests would find them.
-        is_fine = self._geometry.grain.min() < _FINE
-        if (
-            self._portfolio
-            and is_fine
-            and (sets := choose(copy.deepcopy(self._portfolio), history))
-        ):
+        task, portfolio = self.task, self._portfolio
+        if not portfolio:
+            return sets_in_history(history, self._geometry, task.local, task.size)
+        graph, survey = portfolio.questions.survey_of(history)
+        naming = Naming(graph, survey)
+        sets = chosen(naming, task.size, portfolio.archive.members.ids)
+        if not survey:
             return sets
-        return sets_in_history(history, self._geometry, task.local, task.size)
+        is_settled, reason = evidence(naming, portfolio.landings.by_chance)
+        if is_settled and naming.doubt:
+            is_settled, reason = False, naming.doubt
+        verdict = replace(sets.verdict, is_tested=True, is_settled=is_settled, reason=reason)
+        return replace(sets, verdict=verdict)
 
     def _take(self, rows: Rows) -> None:
         """Take results that no engine asked for."""
         if self._portfolio:
-            self._portfolio.archive.offer(self._portfolio.checked(rows).succeeded(), None)
+            self._portfolio.archive.offer(rows.succeeded(), None)
         else:
             self._opening.take(rows)

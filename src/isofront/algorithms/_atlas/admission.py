@@ -10,7 +10,7 @@ from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.lag import STERN, lags
 from isofront._operators.neighbours import closest
 from isofront._operators.population import Population
-from isofront.algorithms._atlas.basins import NOWHERE
+from isofront.algorithms._atlas.basins import NOWHERE, Basin
 
 if TYPE_CHECKING:
     from isofront.algorithms._atlas.archive import Archive
@@ -28,7 +28,7 @@ def admit(
 
     A design stays in the basin where it was made, unless it lies amid another, or is so much
     better that it must have left. One that was made in none joins the nearest that is level with
-    it. If that is wrong, the long edge between them is tested later.
+    it.
     """
     basin, distance = made_in.copy(), np.full(len(new), np.inf)
     if not len(archive):
@@ -40,7 +40,7 @@ def admit(
     welcome = _WELCOME * (1 + 3 * (1 - archive.progress)) + front.noise
     rows = np.flatnonzero(lag <= welcome + worst * (worst > 3 * archive.margin))
     new, is_anchor, on_front = new[rows], is_anchor[rows], lag[rows] <= welcome
-    near, away = closest(archive.Z, archive.effects.embed(new.X))
+    near, away = closest(archive.Z, archive.freedom.positions(new.X))
     keys, G = made_in[rows], front.scale(new.F)
 
     is_founder = is_anchor & ~np.isin(keys, archive.basin)
@@ -57,12 +57,12 @@ def admit(
     has_left = _have_left(archive, new.F, G, keys, is_anchor)
     keys[has_left] = NOWHERE
     for k in np.flatnonzero(has_left & is_anchor):
-        keys[k] = archive.basins.found()
+        keys[k] = archive.found(Basin())
     # A design that has left every basin behind starts one, or nothing would follow it up.
     if len(some := np.flatnonzero((keys == NOWHERE) & on_front)):
         ahead = -lags(G[some], archive.G[archive.behind <= archive.behind.min() + archive.margin])
         if ahead.max() > 2 * archive.margin:
-            keys[some[ahead.argmax()]] = archive.basins.found()
+            keys[some[ahead.argmax()]] = archive.found(Basin())
     basin[rows], distance[rows] = keys, away
     return basin, distance
 

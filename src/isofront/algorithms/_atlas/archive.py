@@ -7,15 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
+from isofront._operators.geometry import Geometry
 from isofront._operators.lag import along, evenly
 from isofront._operators.population import Population, joined
-from isofront._sets.geometry import Geometry
+from isofront._sets.freedom import Freedom
+from isofront._sets.noise import deviations
 from isofront.algorithms._atlas import pruning
 from isofront.algorithms._atlas.admission import admit
-from isofront.algorithms._atlas.basins import NOWHERE, KnownBasins
-from isofront.algorithms._atlas.effects import Effects
+from isofront.algorithms._atlas.basins import NOWHERE, Basin
 from isofront.algorithms._atlas.engine import Engine
-from isofront.algorithms._atlas.leaders import SLIGHT, Leaders
+from isofront.algorithms._atlas.leaders import Leaders
+from isofront.algorithms._atlas.log import Log
 from isofront.algorithms._atlas.survival import Survivors, survivors
 from isofront.algorithms._base import Task
 
@@ -26,7 +28,7 @@ MARGIN = 0.01
 _FILL, _NEW_SET, _ADVANCE = 5e-4, 0.3, 5.0
 _STRIDE = 0.02  # In each variable. A longer step might leave the basin.
 _FAR_BEHIND = 0.5
-_MOST_SLOPES, _MOST_PACE, _SOME = 300, 5.0, 200
+_MOST_PACE, _SOME = 5.0, 200
 
 
 class _Offer(NamedTuple):
@@ -40,15 +42,15 @@ class Archive:
     """Designs compete only within their basin, so there is no radius to choose.
 
     Attributes:
-        front, basins, effects: What is known of the front, the basins and the variables.
+        log: The results so far.
+        front, basins, freedom: What is known of the front, the basins and the variables.
         progress: The share of the run that is over.
         ruggedness: The share of recent restarts that ended at a poor optimum not seen before.
         stride: The length of a step that is taken to stay in its basin.
-        slopes: Balls, as a centre followed by a radius, that were shown to hold no local set.
 
     Attributes with a row a member:
         members: The designs.
-        basin: The key of each in `basins`.
+        basin: The place of each in `basins`.
         is_anchor: Whether a descent ended there.
         Z, G: Coordinates for distances, and scaled objectives.
         behind: The gap to the front.
@@ -58,12 +60,12 @@ class Archive:
         outward: The direction away from them. Its length nears 1 at the edge of a set.
     """
 
-    def __init__(self, task: Task, geometry: Geometry, front: Leaders) -> None:
-        self.task, self.geometry, self.front = task, geometry, front
-        self.basins, self.effects = KnownBasins(), Effects(geometry)
+    def __init__(self, task: Task, geometry: Geometry, first: Population) -> None:
+        self.task, self.geometry, self.front = task, geometry, Leaders(first)
+        self.log, self.freedom = Log(task.n_var), Freedom(first[:0], geometry)
+        self.basins: list[Basin] = []
         self.n_updates, self.progress, self.ruggedness = 0, 0.0, 0.4
         self.stride = _STRIDE * task.n_var**0.5
-        self.slopes = np.empty((0, task.n_var + 1))
         self._offers: list[_Offer] = []
         self._clear()
 
@@ -80,31 +82,6 @@ class Archive:
         """The gap up to which a design is wanted."""
         return self.task.local + 2 * self.margin
 
-    def local_basins(self) -> list[int]:
-        """Return the wanted basins that have no part on the front."""
-        is_wanted = (self.care > 0) & (self.basin != NOWHERE)
-        on_front = is_wanted & (self.behind <= 2 * SLIGHT + self.front.noise)
-        keys = np.flatnonzero(size := np.bincount(self.basin[is_wanted]))
-        share = np.bincount(self.basin[is_wanted], on_front[is_wanted])[keys] / size[keys]
-        if self.front.noise < SLIGHT or not len(keys):
-            return keys[share == 0].tolist()
-        # Luck puts a few designs of a local basin on the front, and most of any basin behind it.
-        level = np.array([np.median(self.behind[self.basin == key]) for key in keys])
-        least = level[size[keys] > 0.2 * size.max()].min()
-        return keys[(share < 0.25) & (level > least + 2.5 * self.front.noise)].tolist()
-
-    def unproven_basins(self) -> list[int]:
-        """Return the local basins that have yet to stand a test."""
-        return [key for key in self.local_basins() if not self.basins[key].has_stood]
-
-    def doubted_basins(self) -> list[int]:
-        """Return the unproven basins that have failed a test, or lag far."""
-        return [
-            key
-            for key in self.unproven_basins()
-            if self.basins[key].failed or self.behind[self.basin == key].min() > _FAR_BEHIND
-        ]
-
     def weights(self) -> Floats:
         """Return how much to breed from each member: more where it or its basin is sparse."""
         group = self.basin + 1
@@ -112,7 +89,6 @@ class Archive:
         typical = np.exp(np.bincount(group, np.log(self.spacing))[group] / size)
         weight = np.minimum(self.spacing / typical, 5) ** 1.5
         share = np.sqrt(size) * np.minimum(typical / self.usual, 4) ** 1.5 * self.care * (group > 0)
-        share[np.isin(self.basin, self.unproven_basins())] *= 0.1
         return weight * share / np.bincount(group, weight)[group]
 
     def from_any_basin(self, n: int) -> Ints:
@@ -133,7 +109,7 @@ class Archive:
 
         By position alone, the next bend of a winding set may be nearer than its own continuation.
         """
-        Z, G = self.effects.embed(designs.X), self.front.scale(designs.F)
+        Z, G = self.freedom.positions(designs.X), self.front.scale(designs.F)
         return np.concatenate((Z, self._pace * along(G)), axis=1)
 
     def are_alike(self, F: Floats) -> bool:
@@ -145,7 +121,7 @@ class Archive:
         """Mark the pairs of rows that differ in a switch that matters, and so in their set."""
         if not self.geometry.switches.any():
             return np.zeros(len(A), dtype=np.bool_)
-        return ((A != B) & self.geometry.switches & ~self.effects.free(A)).any(axis=1)
+        return ((A != B) & self.geometry.switches & ~self.freedom.at(A)).any(axis=1)
 
     def offer(
         self,
@@ -164,17 +140,17 @@ class Archive:
         if len(designs):
             self._offers.append(_Offer(designs, basins, are_anchors, engine))
 
-    def merge(self, key: int, other: int) -> None:
-        """Make two basins one. What was found out about `key` holds for both."""
-        self.basin[(self.basin == key) | (self.basin == other)] = self.basins.merge(key, other)
+    def found(self, basin: Basin) -> int:
+        """Return the key of a new basin."""
+        self.basins.append(basin)
+        return len(self.basins) - 1
 
-    def expel(self, rows: Ints | Bools) -> None:
-        """Have the next update drop these members."""
-        self.basin[rows] = NOWHERE
-
-    def rule_out(self, x: Floats, radius: float) -> None:
-        """Keep no design that is behind the front within `radius` of x, which lies on a slope."""
-        self.slopes = np.vstack((self.slopes[-_MOST_SLOPES:], np.append(x, radius)))
+    def read_model(self) -> None:
+        """Read the noise and the free variables from the results so far."""
+        results, front = self.log.results(), self.front
+        self.freedom = Freedom(results, self.geometry)
+        self.Z = self.freedom.positions(self.members.X)
+        front.deviation = deviations(results, front.scale.span, front.spread)
 
     def update(self) -> None:
         """Let the offered designs compete with the front and the members."""
@@ -188,17 +164,14 @@ class Archive:
         # A penalty may have been told from a true result only since it came.
         if not len(true := np.flatnonzero(self.front.are_true(new.F))):
             return
-        self.expel(~self.front.are_true(self.members.F))
+        self.basin[~self.front.are_true(self.members.F)] = NOWHERE
         self.n_updates += 1
-        keys, places = np.unique(
-            np.concatenate([each.basins for each in offers]), return_inverse=True
-        )
-        made_in = np.array([self.basins.current(key) for key in keys.tolist()])[places[true]]
+        made_in = np.concatenate([each.basins for each in offers])[true]
         new, is_anchor = new[true], np.repeat([each.are_anchors for each in offers], counts)[true]
 
         leads, advance = self.front.add(new)
         self.G = self.front.scale(self.members.F)
-        self.Z = self.effects.embed(self.members.X)
+        self.Z = self.freedom.positions(self.members.X)
         basin, distance = admit(self, new, made_in, is_anchor, leads)
         # A design on a set is worth the more the wider the gap that it fills.
         ratio = np.minimum(
@@ -236,7 +209,7 @@ class Archive:
 
     def _describe(self, found: Survivors) -> None:
         rows, n = found.rows, len(found.rows)
-        self.Z, self.G = self.effects.embed(self.members.X), self.front.scale(self.members.F)
+        self.Z, self.G = self.freedom.positions(self.members.X), self.front.scale(self.members.F)
         self.behind, self.care, self.some = found.behind[rows], found.care[rows], evenly(n, _SOME)
         places = np.full(len(found.near), -1)
         places[rows] = np.arange(n)

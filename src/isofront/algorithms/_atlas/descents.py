@@ -12,12 +12,11 @@ import numpy as np
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.distances import squares_by_product
 from isofront._operators.jit import kernel
-from isofront._operators.population import Population
+from isofront._operators.lag import SLIGHT
+from isofront._operators.newton import CONVERGED, STALLED, STENCIL, Newtons
+from isofront._operators.population import Population, Rows
 from isofront.algorithms._atlas.engine import Batch, Engine
-from isofront.algorithms._atlas.leaders import SLIGHT
-from isofront.algorithms._atlas.newton import CONVERGED, STALLED, STENCIL, Newtons
 from isofront.algorithms._atlas.strategy import Strategies, smallest_population
-from isofront.algorithms._streaming import Rows
 
 if TYPE_CHECKING:
     from isofront.algorithms._atlas.archive import Archive
@@ -236,7 +235,7 @@ class Descents:
 
     def _squares(self, X: Floats) -> Floats:
         return squares_by_product(
-            self._archive.effects.embed(X), self._archive.Z[self._archive.some]
+            self._archive.freedom.positions(X), self._archive.Z[self._archive.some]
         )
 
     def _are_home(self, who: Ints) -> Bools:
@@ -257,13 +256,10 @@ class Descents:
         best = self._best[i : i + 1].copy()
         X, F, ids = best[:, :n_var], best[:, n_var:-2], best[:, -1].astype(np.int64)
         design = Population(X, F, best[:, -2], ids)[: int(best[0, -2] == 0)]
-        if len(design) and not descent.population:
-            effects = self._archive.effects
-            effects.note(X[0], ~self._archive.geometry.switches, self._newtons.effect[i])
-            if outcome == STALLED and descent.is_thorough:
-                self._running[i] = self._ready[i] = replace(descent, population=self.population)
-                self._evolve(i, X[0], 0.3 * descent.radius)
-                return
+        if len(design) and not descent.population and outcome == STALLED and descent.is_thorough:
+            self._running[i] = self._ready[i] = replace(descent, population=self.population)
+            self._evolve(i, X[0], 0.3 * descent.radius)
+            return
         del self._running[i]
         self._vacant.append(i)
         descent.land(Landing(descent, design, outcome != STALLED))

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from isofront._operators.lag import SLIGHT
 from isofront._operators.lattice import hop
 from isofront.algorithms._atlas.descents import Descent, Landing
 from isofront.algorithms._atlas.engine import Engine
-from isofront.algorithms._atlas.leaders import SLIGHT
 
 _TESTS = 3  # Of an end that has not moved, over the run.
 _HOPS = 20  # The same from beside it, for each discrete variable.

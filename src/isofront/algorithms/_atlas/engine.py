@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 import numpy as np
 
 from isofront._arrays import Floats
-from isofront.algorithms._streaming import Rows
+from isofront._operators.population import Rows
 
 if TYPE_CHECKING:
     from isofront.algorithms._atlas.archive import Archive

@@ -3,12 +3,11 @@
 import numpy as np
 
 from isofront._operators.crowding import crowding_distance
-from isofront._operators.population import joined
+from isofront._operators.population import Rows, joined
 from isofront._operators.selection import best_first, tournament
 from isofront._operators.variation import binomial_crossover, polynomial_mutation, sbx
 from isofront._pareto import pareto_ranks
 from isofront.algorithms._atlas.engine import Batch, Engine
-from isofront.algorithms._streaming import Rows
 
 _ETA = 20.0  # The usual distribution index of crossover and mutation.
 _NO_GAIN, _PATIENCE = 0.005, 0.05

@@ -6,10 +6,9 @@ from isofront._arrays import Floats
 from isofront._operators.distances import squares_by_product
 from isofront._operators.lag import STERN
 from isofront._operators.lattice import hop
-from isofront._operators.population import Population
+from isofront._operators.population import Population, Rows
 from isofront._pareto import pareto_ranks
 from isofront.algorithms._atlas.engine import Batch, Engine
-from isofront.algorithms._streaming import Rows
 
 _CANDIDATES = 6  # Each step is the most promising of this many.
 _MOST_FITTED = 240  # The fit is cubic in them. Half are the best results, and half the latest.

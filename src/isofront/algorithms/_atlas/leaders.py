@@ -5,13 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from isofront._arrays import Bools, Floats
-from isofront._operators.lag import MILD, STERN, Scale, evenly, lags
+from isofront._operators.lag import MILD, SLIGHT, STERN, Scale, evenly, lags
 from isofront._operators.penalty import JUMP, ceilings
 from isofront._operators.population import Population
 from isofront._pareto import nondominated
 
-SLIGHT = 1e-3
-"""A design leaves the front if another loses this little to it, beside what it gains."""
 # Under noise a small gain in one objective may be luck, and must not shelter a large loss.
 _NOISY_TILT = 15
 _FAINTEST = 1e-5  # Noise below this share of the range may as well be fine detail.
@@ -56,8 +54,13 @@ class Leaders:
 
     @property
     def is_noisy(self) -> bool:
-        """Whether the noise is enough to matter to a user."""
+        """Whether the noise is enough to mislead a descent's last steps."""
         return self.noise > 0.1 * SLIGHT
+
+    @property
+    def spread(self) -> Floats:
+        """That of each objective among the first results."""
+        return self._coarse.span
 
     def note_misses(self, designs: Population) -> float:
         """While nothing is feasible, keep the least violation. Return by what share it fell."""

@@ -8,10 +8,10 @@ from isofront._arrays import Floats, Ints
 from isofront._operators.distances import squares_by_product
 from isofront._operators.lattice import hop
 from isofront._operators.neighbours import closest
+from isofront._operators.population import Rows
 from isofront.algorithms._atlas.basins import NOWHERE
 from isofront.algorithms._atlas.engine import Batch, Engine
 from isofront.algorithms._atlas.surface import designs_round
-from isofront.algorithms._streaming import Rows
 
 Move = tuple[Ints, Floats]
 """The parent of each new design, and the designs."""
@@ -124,7 +124,7 @@ class Offspring(Engine):
             length = np.linalg.norm(far, axis=1, keepdims=True) + 1e-100
             way[::4] = far * np.minimum(1, 6 * archive.usual / length)
         X += self.rng.uniform(0.3, 0.7, (len(X), 1)) * way
-        room = closest(archive.Z, archive.effects.embed(X))[1] * archive.care[parents]
+        room = closest(archive.Z, archive.freedom.positions(X))[1] * archive.care[parents]
         rows = np.argsort(-room, kind="stable")[:n]
         return parents[rows], X[rows]
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from isofront._arrays import Floats
+from isofront._operators.population import Rows
 from isofront._operators.variation import latin_hypercube
 from isofront.algorithms._base import Task
-from isofront.algorithms._streaming import Rows
 
 _BROOD, _PARENTS = 12, 4
 

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from isofront._operators.population import Population
-from isofront._sets.choice import sets_in_history
+from isofront._operators.population import Population, Rows
+from isofront._sets import sets_in_history
 from isofront.algorithms._atlas.archive import Archive
-from isofront.algorithms._atlas.audits import Audits
 from isofront.algorithms._atlas.basins import Basin
 from isofront.algorithms._atlas.checks import Checks
 from isofront.algorithms._atlas.descents import Descents, failing
@@ -15,16 +14,14 @@ from isofront.algorithms._atlas.ends import Ends
 from isofront.algorithms._atlas.engine import Batch, Shares
 from isofront.algorithms._atlas.evolution import Evolution
 from isofront.algorithms._atlas.hops import Hops
-from isofront.algorithms._atlas.leaders import Leaders
-from isofront.algorithms._atlas.links import Links
 from isofront.algorithms._atlas.offspring import Offspring
+from isofront.algorithms._atlas.questions import Questions
 from isofront.algorithms._atlas.restarts import Restarts, WideRestarts
 from isofront.algorithms._atlas.ridges import Landings
 from isofront.algorithms._atlas.scans import Scans
 from isofront.algorithms._atlas.survival import CAPACITY
 from isofront.algorithms._atlas.tracing import Tracing
 from isofront.algorithms._base import Task, geometry_of
-from isofront.algorithms._streaming import Rows
 
 ENGINES = (
     Evolution,
@@ -33,8 +30,6 @@ ENGINES = (
     WideRestarts,
     Tracing,
     Offspring,
-    Links,
-    Audits,
     Ends,
     Checks,
 )
@@ -43,6 +38,8 @@ LATTICE_ENGINES = (Evolution, Hops)
 # many rounds for each variable and three more. Fewer rounds are quicker, and fill more workers.
 _ROUNDS, _MOST_ROUNDS = 40, 800
 _LARGEST_ROUND, _UPDATES = 300, 80
+# Questions take many short turns, so the engines must not use up the calls meanwhile.
+_BESIDE_QUESTIONS = 0.15
 # Scans gain in rare leaps, so they begin as if they had gained this much.
 _HEAD_START = 1.5
 
@@ -53,7 +50,7 @@ class Portfolio:
     def __init__(self, task: Task, first: Rows) -> None:
         self._task, self._n_constraints = task, max(first.G.shape[1], int(first.violation.any()))
         geometry = geometry_of(task)
-        self.archive = archive = Archive(task, geometry, Leaders(first.succeeded()))
+        self.archive = archive = Archive(task, geometry, first.succeeded())
         self.landings = Landings(archive)
         self._descents = Descents(archive, self.landings.add, self._n_constraints, task.rng)
         kinds = LATTICE_ENGINES if geometry.is_lattice else ENGINES
@@ -61,6 +58,7 @@ class Portfolio:
         # After a warm start, the calls to plan for are those that are left.
         self._calls = max(task.budget - task.spent, 1)
         self._total = self._calls + len(first)
+        self.questions = Questions(archive, self._calls, self._n_constraints)
         self._shares = Shares(self.engines, self._calls)
         n_rounds = min(_ROUNDS * (3 + task.n_var), _MOST_ROUNDS)
         self._round_size = min(self._calls / n_rounds, _LARGEST_ROUND)
@@ -75,13 +73,15 @@ class Portfolio:
             each.gain = _HEAD_START * isinstance(each, Scans)
 
     def checked(self, rows: Rows) -> Rows:
-        """Return rows with every column in place, and penalties turned into failures."""
+        """Log rows, and return them with every column in place and penalties made failures."""
         front, n = self.archive.front, len(rows)
         if rows.F.shape[1] != len(front.deviation):
             rows = replace(rows, F=np.full((n, len(front.deviation)), np.nan))
         if rows.G.shape[1] != self._n_constraints:
             rows = replace(rows, G=np.repeat(rows.violation[:, None], self._n_constraints, axis=1))
-        return failing(rows, front.sample(rows.F))
+        rows = failing(rows, front.sample(rows.F))
+        self.archive.log.add(rows.succeeded())
+        return rows
 
     def round(self, is_streamed: bool) -> list[Batch]:
         """Return at least one batch."""
@@ -96,7 +96,9 @@ class Portfolio:
             ):
                 self._update()
                 batches += filter(None, [self.landings.act()])
-            self._shares.grant(size)
+            question = self.questions.act()
+            batches += filter(None, [question])
+            self._shares.grant(size * _BESIDE_QUESTIONS if question else size)
             for each in self.engines:
                 if each.credit > 0 and (batch := each.act()):
                     each.charge(len(batch.X))
@@ -117,7 +119,5 @@ class Portfolio:
         archive, task, known = self.archive, self._task, known.feasible()
         if len(known) > max(self._calls / 10, 100) and not archive.geometry.is_lattice:
             sets = sets_in_history(known, archive.geometry, task.local, CAPACITY * task.size)
-            keys = np.array(
-                [archive.basins.found(Basin(is_apart=True, passed=1)) for _ in sets.behind]
-            )
+            keys = np.array([archive.found(Basin()) for _ in sets.behind])
             archive.offer(sets.members, None, keys[sets.labels])

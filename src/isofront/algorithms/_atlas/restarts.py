@@ -7,10 +7,9 @@ import numpy as np
 from isofront._arrays import Floats
 from isofront._operators.distances import squares_by_product
 from isofront._operators.neighbours import closest, nearest
-from isofront._operators.population import Population
+from isofront._operators.population import Population, Rows
 from isofront.algorithms._atlas.descents import Descent, Landing
 from isofront.algorithms._atlas.engine import Batch, Engine
-from isofront.algorithms._streaming import Rows
 
 _STARTS = 6  # Of each kind, at a time.
 _SAMPLED = 8  # Uniform designs for each start that is chosen among them.
@@ -135,7 +134,7 @@ class Restarts(Engine):
         # A mixture is worth a descent only if it is good already, and on no known set.
         mixed = np.flatnonzero(is_start & (radii == 0))
         if len(mixed) and len(archive):
-            near, distance = closest(archive.Z, archive.effects.embed(rows.X[mixed]))
+            near, distance = closest(archive.Z, archive.freedom.positions(rows.X[mixed]))
             is_start[mixed] = distance > np.minimum(archive.spacing[near], 0.02)
             is_start[mixed] &= archive.front.lag(rows.F[mixed]) < min(archive.allowed, 1) + 0.1
         self._starts += [

@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
-from isofront._operators.lag import STERN, along
+from isofront._operators.lag import SLIGHT, along
 from isofront._operators.neighbours import closest
-from isofront._operators.population import Population, joined
+from isofront._operators.population import Population, Rows, joined
 from isofront.algorithms._atlas.archive import Archive
 from isofront.algorithms._atlas.basins import NOWHERE, Basin
 from isofront.algorithms._atlas.engine import Batch
-from isofront.algorithms._atlas.leaders import SLIGHT
-from isofront.algorithms._streaming import Rows
 
 if TYPE_CHECKING:
     from isofront.algorithms._atlas.descents import Landing
@@ -24,7 +22,6 @@ if TYPE_CHECKING:
 PROBES = np.array([0.09, 0.27, 0.52, 0.81])
 _CHANCE = NOWHERE - 1  # The origin of a descent from a random start.
 _MEMORY = 30
-_HUMP = 0.08  # A way may trade this much of one objective for another, and still be a slope.
 _SAME_PLACE = 1e-4
 _FARTHEST = 0.3  # Between objectives that differ by more, a ridge could hide in the difference.
 
@@ -47,7 +44,7 @@ def is_level(archive: Archive, a: Population, b: Population, found: Rows) -> Boo
     A, B = front.scale(a.F), front.scale(b.F)
     G = front.scale(found.F).reshape(len(a), len(PROBES), -1)
     is_broken = found.violation.reshape(len(a), -1) > 0
-    way = np.abs(geometry.way(a.X, b.X)) * ~archive.effects.free(a.X)
+    way = np.abs(geometry.way(a.X, b.X)) * ~archive.freedom.at(a.X)
     # There is no design between neighbouring values, so the probes cannot follow a set across.
     is_step = np.rint(way * geometry.levels).max(axis=1) == 1
     is_broken &= ~is_step[:, None]
@@ -62,16 +59,6 @@ def is_level(archive: Archive, a: Population, b: Population, found: Rows) -> Boo
     return (
         (is_low & ~is_broken).all(axis=1) & is_comparable & ~way[:, geometry.switches].any(axis=1)
     )
-
-
-def is_slope(archive: Archive, a: Population, found: Rows) -> Bools:
-    """Mark the designs whose `probes`, toward a better design, met no ridge worth the name."""
-    front, shape = archive.front, (len(a), len(PROBES))
-    F = np.where(np.isfinite(found.F), found.F, np.repeat(a.F, len(PROBES), axis=0))
-    deeper = front.lag(F, STERN).reshape(shape) - front.lag(a.F, STERN)[:, None]
-    worse = (front.scale(F).reshape(*shape, -1) - front.scale(a.F)[:, None]).max(axis=2)
-    is_low = (deeper < archive.margin) & (worse < _HUMP)
-    return (is_low & (found.violation == 0).reshape(shape)).all(axis=1)
 
 
 class Landings:
@@ -108,7 +95,7 @@ class Landings:
                 self._place(landing, origin, NOWHERE)
             return None
         designs = joined([landing.design for landing, _ in waiting])
-        near, distance = closest(archive.Z, archive.effects.embed(designs.X))
+        near, distance = closest(archive.Z, archive.freedom.positions(designs.X))
         change = np.abs(archive.front.scale(designs.F) - archive.G[near]).max(axis=1)
         is_amid = (distance < archive.usual) & (change < archive.margin)
         is_far = (distance > _SAME_PLACE) & ~(is_amid & (archive.n_mates[near] > 2))
@@ -136,7 +123,7 @@ class Landings:
     def _is_level_with(self, key: int, design: Population) -> bool:
         """Whether a design lags as the basin does at that part of the front."""
         archive = self._archive
-        if not len(rows := np.flatnonzero(archive.basin == archive.basins.current(key))):
+        if not len(rows := np.flatnonzero(archive.basin == key)):
             return False
         way = along(archive.G[rows] - archive.front.scale(design.F))
         both = np.vstack((design.F, archive.members.F[rows[(way**2).sum(axis=1).argmin()]]))
@@ -150,7 +137,5 @@ class Landings:
             basin = origin
         elif is_new:  # It may be more of its origin, round a bend, and then needs no tracing.
             is_traced = origin > NOWHERE and landing.is_converged
-            basin = archive.basins.found(
-                Basin(landing.is_converged, is_traced, is_apart=len(archive) > 0)
-            )
+            basin = archive.found(Basin(landing.is_converged, is_traced))
         archive.offer(landing.design, landing.descent.engine, basin, landing.is_converged or is_new)

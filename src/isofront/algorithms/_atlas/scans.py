@@ -5,13 +5,12 @@ from functools import partial
 import numpy as np
 
 from isofront._arrays import Floats, Ints
+from isofront._operators.lag import SLIGHT
 from isofront._operators.neighbours import closest
-from isofront._operators.population import Population
+from isofront._operators.population import Population, Rows
 from isofront.algorithms._atlas.archive import MARGIN
 from isofront.algorithms._atlas.descents import Descent
 from isofront.algorithms._atlas.engine import Batch, Engine
-from isofront.algorithms._atlas.leaders import SLIGHT
-from isofront.algorithms._streaming import Rows
 
 _COARSEST, _FINEST = 20, 80  # The values of a variable that a scan tries, at first.
 _REFINEMENTS, _MOST_VALLEYS = 5, 12
@@ -93,7 +92,6 @@ class Scans(Engine):
         archive.offer(rows.succeeded(), self)
         self._span = archive.front.scale.span
         self._wanted = self._heights(base)[0] + min(archive.allowed, 0.5) * len(self._span)
-        archive.effects.compare(base, column, rows)
 
         column, value = np.append(column, columns), np.append(value, base.X[0, columns])
         height = np.append(self._heights(rows), np.repeat(self._heights(base), len(columns)))
@@ -158,7 +156,7 @@ class Scans(Engine):
         gains = gains[np.sort(np.unique(self._column[gains], return_index=True)[1])]
         if len(feasible) and len(archive):
             X = self._designs(self._column[feasible], value[feasible])
-            distance = closest(archive.Z, archive.effects.embed(X))[1]
+            distance = closest(archive.Z, archive.freedom.positions(X))[1]
             is_new = distance > 0.3 * np.abs(value[feasible] - base.X[0, self._column[feasible]])
             behind = archive.front.behind(self._F[feasible])
             is_new &= (behind < archive.allowed) & (distance > 1e-3)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from isofront._arrays import Floats, Ints
+from isofront._operators.geometry import Geometry
 from isofront._operators.jit import kernel
-from isofront._sets.geometry import Geometry
 
 _LARGEST_STEP = 0.3
 

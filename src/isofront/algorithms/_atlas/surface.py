@@ -69,7 +69,7 @@ def designs_round(archive: Archive, centre: int, n: int, rng: np.random.Generato
     a, b = surface.places[rng.choice(len(rows), (2, count), p=weights)]
     jitter = 0.6 * rng.random((count, 1)) * rng.standard_normal(a.shape)
     candidates = archive.geometry.fold(surface.at(a + rng.random((count, 1)) * (b - a) + jitter))
-    room = closest(archive.Z[own], archive.effects.embed(candidates))[1]
+    room = closest(archive.Z[own], archive.freedom.positions(candidates))[1]
     chosen = room.reshape(n, _CANDIDATES).argmax(axis=1) + _CANDIDATES * np.arange(n)
     return np.where(archive.geometry.switches, x, candidates[chosen])
 

@@ -7,12 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
-from isofront._operators.distances import squares_by_product
-from isofront._operators.lag import overshadowed
+from isofront._operators.lag import SLIGHT, overshadowed
 from isofront._operators.neighbours import nearest
 from isofront._operators.population import Population
 from isofront.algorithms._atlas import pruning
-from isofront.algorithms._atlas.leaders import SLIGHT
 
 if TYPE_CHECKING:
     from isofront.algorithms._atlas.archive import Archive
@@ -47,7 +45,11 @@ class Survivors(NamedTuple):
 def survivors(archive: Archive, pool: Population, basin: Ints, is_anchor: Bools) -> Survivors:
     """Keep the designs that their basin does not dominate, evenly spaced."""
     task, front, (n, m) = archive.task, archive.front, pool.F.shape
-    Z, G, plain = archive.effects.embed(pool.X), front.scale(pool.F), front.scale(pool.F, SLIGHT)
+    Z, G, plain = (
+        archive.freedom.positions(pool.X),
+        front.scale(pool.F),
+        front.scale(pool.F, SLIGHT),
+    )
     group = np.unique(basin, return_inverse=True)[1]
     # One more coordinate puts the basins out of each other's reach.
     reach = 1.5 * Z.shape[1] ** 0.5
@@ -70,11 +72,6 @@ def survivors(archive: Archive, pool: Population, basin: Ints, is_anchor: Bools)
 
     behind = np.full(n, np.inf)
     behind[alive] = front.behind(pool.F[alive])
-    if len(archive.slopes):
-        rows = np.flatnonzero(alive & (behind > archive.margin) & ~is_anchor)
-        squares = squares_by_product(Z[rows], archive.effects.embed(archive.slopes[:, :-1]))
-        rows = rows[(squares < archive.slopes[:, -1] ** 2).any(axis=1)]
-        alive[rows], behind[rows] = False, np.inf
     care = _share_care(archive, group, behind, alive)
 
     valid &= alive[near] & alive[:, None]

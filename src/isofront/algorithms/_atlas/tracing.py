@@ -42,12 +42,11 @@ class Tracing(Engine):
             self._planned_at, self._may_plan = archive.n_updates, True
             order = np.argsort(archive.behind, kind="stable")
             best = order[np.sort(np.unique(archive.basin[order], return_index=True)[1])]
-            unproven = set(archive.doubted_basins())
-            self._whole = set(unproven)
+            self._whole = set()
             self._untraced = [
                 (key, care > 0)
                 for key, care in zip(archive.basin[best].tolist(), archive.care[best], strict=True)
-                if key != NOWHERE and key not in unproven and not archive.basins[key].is_traced
+                if key != NOWHERE and not archive.basins[key].is_traced
             ]
         while len(self._urgent) < room and self._untraced and self._untraced[0][1]:
             self._urgent += self._to_ends(self._untraced.pop(0)[0])
@@ -124,7 +123,7 @@ class Tracing(Engine):
         X = leaders.X[self.rng.permutation(len(leaders))[: 4 * _CANDIDATES]]
         remoteness = 2.0 * (squares_by_product(X, self._tried).min(axis=1, initial=1) > 1e-6)
         if len(archive):
-            near, distance = closest(archive.Z, archive.effects.embed(X))
+            near, distance = closest(archive.Z, archive.freedom.positions(X))
             remoteness *= 0.5 * (distance / np.minimum(archive.spacing[near], archive.stride))
         if remoteness.max() <= 1:
             return []
@@ -144,8 +143,8 @@ class Tracing(Engine):
         )[:, None] * geometry.way(known[a], known[b])
         X += rng.uniform(-0.5, 0.5, (len(a), 1)) * geometry.way(known[a], known[c])
         X = geometry.fold(X)
-        seen = np.vstack((archive.Z, archive.effects.embed(self._tried)))
-        room = closest(seen, archive.effects.embed(X))[1]
+        seen = np.vstack((archive.Z, archive.freedom.positions(self._tried)))
+        room = closest(seen, archive.freedom.positions(X))[1]
         best = (room * archive.care[a]).reshape(n, -1).argmax(axis=1) + _CANDIDATES * np.arange(n)
         self._tried = np.vstack((self._tried[-_MOST_TRIED:], X[best]))
         return [

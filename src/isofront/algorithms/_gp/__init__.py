@@ -1,23 +1,25 @@
 """The search for few calls, on Gaussian-process models of every output."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 from numpy.random import default_rng
 
 from isofront._arrays import Floats
-from isofront._operators.population import Population
+from isofront._operators.population import Population, Rows
 from isofront._operators.variation import latin_hypercube
-from isofront._sets import Sets
+from isofront._sets import Sets, sets_in_history
+from isofront._sets.choice import chosen
 from isofront.algorithms._checks import check_range
+from isofront.algorithms._gp.answers import Answers
 from isofront.algorithms._gp.cube import Cube
 from isofront.algorithms._gp.fits import Fits
-from isofront.algorithms._gp.labels import name_sets
 from isofront.algorithms._gp.observations import Observations, merged
 from isofront.algorithms._gp.state import State
 from isofront.algorithms._gp.steps import Step
-from isofront.algorithms._streaming import Rows, Streaming
+from isofront.algorithms._gp.verdict import verdict
+from isofront.algorithms._streaming import Streaming
 
 # Multiples of this are spread evenly modulo 1, however few are taken.
 _GOLDEN = (5**0.5 - 1) / 2
@@ -92,4 +94,8 @@ class GP(Streaming):
 
     def label(self, history: Population) -> Sets:
         state = State(self._cube, Observations(self._rows), self._fits)
-        return name_sets(state, history, self.task.size, self.task.local)
+        if not np.isin(state.results.ids[state.results.is_feasible], history.ids).any():
+            return sets_in_history(history, self._cube.geometry, self.task.local, self.task.size)
+        naming = Answers(state).naming(history, self.task.local)
+        sets = chosen(naming, self.task.size)
+        return replace(sets, verdict=verdict(state, sets, naming.doubt))

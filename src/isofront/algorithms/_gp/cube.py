@@ -1,64 +1,43 @@
-"""Distances and moves among continuous, stepped, periodic and unordered variables."""
+"""Moves among continuous, stepped, periodic and unordered variables."""
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from isofront._arrays import Floats
-from isofront.algorithms._base import Task
+from isofront.algorithms._base import Task, geometry_of
 
 # Times the root of the number of variables: designs this near are taken to share a basin.
 _REACH = 0.1
-# Beyond a few dozen options, some share a column, so that memory stays bounded.
-_MOST_OPTIONS = 64
 
 
 class Cube:
     """The unit cube of a task.
 
     Attributes:
-        owners: The variable behind each column of `embed`.
-        switches: Marks the choices and the binary variables.
+        geometry: Its distances.
         reach: The radius of a neighbourhood. On a lattice it holds every adjacent design.
     """
 
     def __init__(self, task: Task) -> None:
-        self.levels, self.periodic, self.snap = task.levels, task.periodic, task.snap
-        self.n_var = task.n_var
-        self.switches = task.unordered | (task.levels == 2)
-        is_choice = task.unordered & (task.levels > 2)
-        self._plain = np.flatnonzero(~is_choice & ~task.periodic)
-        self._angles, self._choices = np.flatnonzero(task.periodic), np.flatnonzero(is_choice)
-        self._widths = np.minimum(task.levels[self._choices], _MOST_OPTIONS)
-        options = np.repeat(self._choices, self._widths)
-        self.owners = np.concatenate((self._plain, self._angles, self._angles, options))
-        self.steps = np.where(self.switches, 0.5, (self.levels > 0) / np.maximum(self.levels, 1))
+        self.geometry = geometry = geometry_of(task)
+        self.levels, self.snap, self.n_var = task.levels, task.snap, task.n_var
+        self.switches = geometry.switches
+        self.steps = np.where(self.switches, 0.5, geometry.grain)
         self.reach = _REACH * self.n_var**0.5
         if self.levels.all():
             self.reach = max(self.reach, 1.01 * self.steps.max())
 
     def embed(self, X: Floats) -> Floats:
-        """Return coordinates centred on 0, in which two options of a choice are 0.5 apart."""
-        if len(self._plain) == self.n_var:
-            return X - 0.5
-        turn = 2 * np.pi * X[:, self._angles]
-        columns = [X[:, self._plain] - 0.5, np.cos(turn) / 4, np.sin(turn) / 4]
-        for c, width in zip(self._choices, self._widths, strict=True):
-            chosen = (X[:, c] * self.levels[c]).astype(int) % width
-            columns.append((chosen[:, None] == np.arange(width)) * 0.125**0.5)
-        return np.hstack(columns)
+        """Return the geometry's coordinates, centred on 0."""
+        return self.geometry.embed(X) - self.geometry.centre
 
     def distances(self, A: Floats, B: Floats) -> Floats:
         """Return the distance from each row of `A` to each row of `B`."""
         return np.asarray(cdist(self.embed(A), self.embed(B)))
 
-    def offsets(self, X: Floats, origins: Floats) -> Floats:
-        """Return `X - origins`, the short way round in periodic variables."""
-        D = X - origins
-        return D - np.rint(D) * self.periodic
-
     def place(self, X: Floats) -> Floats:
         """Return the designs that the loop would evaluate for the points `X`."""
-        return self.snap(np.where(self.periodic, X % 1, np.clip(X, 0, 1)))
+        return self.snap(self.geometry.fold(X))
 
     def jog(self, X: Floats, scales: Floats, rng: np.random.Generator) -> Floats:
         """Return each row moved by about its scale, in all the variables or in a few."""

@@ -54,7 +54,7 @@ class Fits:
 
     def _fit(self, X: Floats, y: Floats, may_warp: bool) -> Fit:
         Z, unit = self._cube.embed(X), float(np.ptp(y) or np.abs(y[0]) or 1)
-        kernel = fit(Z, y / unit, self._cube.owners, may_warp)
+        kernel = fit(Z, y / unit, self._cube.geometry.owners, may_warp)
         process, spread = Process(kernel, Z, y / unit), kernel.warp(y / unit).std() + 1e-6
         return Fit(kernel, unit, process.residuals().std() / spread, process.noise / spread)
 

@@ -27,7 +27,7 @@ class TrustRegion:
     def admit(self, cube: Cube, X: Floats) -> Floats:
         """Return the valid designs for the points `X`, drawn into the ball."""
         if np.isfinite(self.radius):
-            D = cube.offsets(np.where(cube.periodic, X, X.clip(0, 1)), self.centre)
+            D = cube.geometry.way(self.centre, cube.geometry.fold(X))
             # One step of a discrete variable is always within reach.
             is_far = ~cube.switches & (np.abs(D) > 1.01 * cube.steps)
             lengths = np.linalg.norm(D * is_far, axis=1, keepdims=True)
@@ -79,7 +79,7 @@ def _candidates(
         wide = rng.uniform(-0.1, 1.1, (n, cube.n_var))
     if len(parents) == 1:
         return np.vstack((near, wide))
-    between = a + rng.uniform(-0.3, 0.7, (n, 1)) * cube.offsets(b, a) * ~cube.switches
+    between = a + rng.uniform(-0.3, 0.7, (n, 1)) * cube.geometry.way(a, b) * ~cube.switches
     return np.vstack((near, wide, between))
 
 
@@ -113,13 +113,13 @@ def _polished(
             doubt = np.minimum(doubt, (high - low) / 2)
             slack = [(high - G - doubt) / scale, ((G - doubt - low) / scale)[:, np.isfinite(low)]]
             if np.isfinite(region.radius):
-                away = cube.offsets(X, region.centre)[:, columns] / region.radius
+                away = cube.geometry.way(region.centre, X)[:, columns] / region.radius
                 slack.append(1 - np.sum(away**2, axis=1))
             found = np.column_stack((-acquisition.gain(mean, deviation), *slack))
             known[key] = found[0], (found[1:] - found[0]).T * (unit / _DIFFERENCE)
         return known[key]
 
-    origin, spare = np.zeros(len(columns)), 1.0 * cube.periodic[columns]
+    origin, spare = np.zeros(len(columns)), 1.0 * cube.geometry.periodic[columns]
     conditions = {
         "type": "ineq",
         "fun": lambda z: terms(z)[0][1:],

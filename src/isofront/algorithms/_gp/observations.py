@@ -4,12 +4,11 @@ import copy
 
 import numpy as np
 
-from isofront._arrays import Bools, Floats
+from isofront._arrays import Floats
+from isofront._operators.penalty import are_true
+from isofront._operators.population import Rows
 from isofront._pareto import pareto_ranks
-from isofront.algorithms._streaming import Rows
 
-# A value is a penalty if it is at least this large, and this many times all the others.
-_PENALTY = 1e4
 _MOST_READ = 1_500
 
 
@@ -30,7 +29,7 @@ class Observations:
         self.ids, self.X = rows.ids, rows.X
         is_ok = np.isfinite(rows.violation)
         if is_ok.any():
-            is_ok[is_ok] = ~_penalised(rows.F[is_ok])
+            is_ok[is_ok] = are_true(rows.F[is_ok])
         self.is_feasible = is_ok & (rows.violation == 0)
         F = np.where(is_ok[:, None], rows.F, np.nan) if is_ok.any() else rows.F[:, :0]
         G = np.where(np.isfinite(rows.G), rows.G, np.nan)
@@ -77,19 +76,6 @@ def merged(old: Rows, new: Rows) -> Rows:
     """Return the rows of both in the order of their ids, with the newer of any two of one id."""
     rows = Rows.joined((new[new.ids >= 0], old))
     return rows[np.unique(rows.ids, return_index=True)[1]]
-
-
-def _penalised(F: Floats) -> Bools:
-    """Mark the rows in which a model says that it has failed by returning a huge value."""
-    found = np.zeros(len(F), dtype=np.bool_)
-    for column in F.T:
-        values = np.unique(column)
-        sizes = np.maximum.accumulate(np.abs(values))[:-1].clip(1)
-        jumps = np.flatnonzero(values[1:] / _PENALTY > sizes)
-        # A penalty is a constant or two, at most with the true value added.
-        if len(jumps) and len(np.unique(np.log(values[jumps[-1] + 1 :]).round(2))) <= 2:
-            found |= column > values[jumps[-1]]
-    return found & ~found.all()
 
 
 def _banded(G: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
-from isofront._operators.noise import TWIN
+from isofront._sets.noise import differ, twins
 from isofront.algorithms._gp.basins import ON_FRONT, Basins
 from isofront.algorithms._gp.cube import Cube
 from isofront.algorithms._gp.fits import MOST_ROWS, Fits, evenly
@@ -16,9 +16,6 @@ from isofront.algorithms._gp.surrogate import Surrogate
 
 WELL_FITTED = 0.1
 """A model with at most this misfit is trusted to know the places that it has not tried."""
-
-# As a share of an objective's range. Twins differ by less than this through their distance alone.
-_LEAST_NOISE = 1_000 * TWIN
 
 
 class State:
@@ -78,8 +75,7 @@ class State:
     @cached_property
     def is_noisy(self) -> Bools:
         """Marks the objectives that differ between calls at one design."""
-        units = self.units[: self.results.n_obj]
-        return np.asarray((np.abs(self.replicates) > _LEAST_NOISE * units).any(axis=0))
+        return differ(self.replicates, self.units[: self.results.n_obj])
 
     @cached_property
     def noise(self) -> Floats:
@@ -126,10 +122,3 @@ class State:
     def basins(self) -> Basins:
         """The roots among the results."""
         return Basins(self.cube, self.X, self.heights)
-
-
-def twins(X: Floats) -> tuple[Ints, Ints]:
-    """Return pairs of rows that are the same design, or as good as."""
-    order = np.argsort(X @ np.cos(np.arange(X.shape[1]) + 0.5), kind="stable")
-    is_twin = np.abs(np.diff(X[order], axis=0)).max(axis=1) < 10 * TWIN
-    return order[:-1][is_twin], order[1:][is_twin]

@@ -3,12 +3,12 @@
 import numpy as np
 
 from isofront._arrays import Floats, Ints
-from isofront._operators.noise import TWIN
+from isofront._sets.noise import TWIN, twins
 from isofront.algorithms._gp.acquisition import Acquisition
 from isofront.algorithms._gp.basins import ON_FRONT, most_central
 from isofront.algorithms._gp.fits import MOST_ROWS
 from isofront.algorithms._gp.maximise import TrustRegion, best_design
-from isofront.algorithms._gp.state import WELL_FITTED, State, twins
+from isofront.algorithms._gp.state import WELL_FITTED, State
 from isofront.algorithms._gp.surrogate import Surrogate
 
 # How far beyond the nadir the front is worth extending, in ranges: as a rule, and at its ends.
@@ -40,6 +40,9 @@ class Step:
         state = self._state
         if not state.results.is_feasible.any():
             return self._seek_feasible()
+        # An objective that has not varied yet may do so anywhere, and no model can say where.
+        if not np.ptp(state.F[state.results.is_feasible], axis=0).all() and turn < _MOST_DESCENTS:
+            return self.explore()
         if (twin := self._replicate()) is not None:
             return twin
         plenty = np.interp(len(state.X) / self._cube.n_var, (_SCARCE, _PLENTY), (0, 1))

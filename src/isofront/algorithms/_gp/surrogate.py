@@ -32,7 +32,7 @@ class Surrogate:
         window: tuple[Floats, float] | None = None,
     ) -> None:
         self.n_obj, self._cube, self._widths = results.n_obj, cube, results.widths
-        self._centre, self._radius = np.zeros((1, len(cube.owners))), 1.0
+        self._centre, self._radius = np.zeros((1, len(cube.geometry.owners))), 1.0
         if window:
             self._centre, self._radius = cube.embed(window[0][None]), window[1]
         self.processes: list[Process] = []

@@ -9,6 +9,7 @@ from isofront._arrays import Bools, Floats, Ints
 _REACH = 0.12
 # An integer with more values than this is searched and grouped like a continuous variable.
 _FEW_LEVELS = 24
+_MOST_OPTIONS = 64  # Further options share a column of `embed`, so that memory stays bounded.
 
 
 class Geometry:
@@ -22,6 +23,7 @@ class Geometry:
         grain: The step of each discrete variable; 0 for a continuous one.
         step: The longest single step between designs that may belong to one set.
         reach: The distance within which designs are taken to share a basin, short of evidence.
+        owners, centre: The variable behind each column of `embed`, and the cube's middle there.
     """
 
     def __init__(self, levels: Ints, unordered: Bools, periodic: Bools | None = None) -> None:
@@ -36,17 +38,20 @@ class Geometry:
         self.reach = max(min(_REACH * (~self.switches).sum() ** 0.5, 0.49), self.step, 0.01)
         self._choices = np.flatnonzero(unordered & (levels > 2))
         self._angles = np.flatnonzero(self.periodic)
+        self._plain = np.delete(np.arange(len(levels)), np.append(self._choices, self._angles))
+        self._widths = np.minimum(levels[self._choices], _MOST_OPTIONS)
+        options = np.repeat(self._choices, self._widths)
+        self.owners = np.concatenate((self._plain, self._angles, self._angles, options))
+        self.centre = 0.5 * (np.arange(len(self.owners)) < len(self._plain))
 
     def embed(self, X: Floats) -> Floats:
         """Return coordinates whose Euclidean distances are this geometry's."""
         if not (len(self._choices) or len(self._angles)):
             return X
         turns = 2 * np.pi * X[:, self._angles]
-        columns = [np.delete(X, np.append(self._choices, self._angles), axis=1)]
+        columns = [X[:, self._plain]]
         columns += [np.cos(turns) / (2 * np.pi), np.sin(turns) / (2 * np.pi)]
-        for c in self._choices:
-            # Beyond a few dozen values, some share a column, so that memory stays bounded.
-            width = min(self.levels[c], 64)
+        for c, width in zip(self._choices, self._widths, strict=True):
             chosen = (X[:, c] * self.levels[c]).astype(int) % width
             columns.append((chosen[:, None] == np.arange(width)) * 0.125**0.5)
         return np.hstack(columns)
@@ -60,16 +65,6 @@ class Geometry:
         """Return X inside the cube: wrapped in a periodic variable, and otherwise clipped."""
         return (np.where(self.periodic, X % 1, X) if len(self._angles) else X).clip(0, 1)
 
-    def in_steps(self, X: Floats) -> Floats:
-        """Return coordinates in which designs at neighbouring values differ by at most 1 in each.
-
-        Among many values a slanted set skips some. Its real variables may shift with each step.
-        """
-        ordered = (self.levels > 0) & ~self.switches
-        shift = min(5 * self.grain[ordered].max(initial=0), self.reach)
-        steps = self.levels / np.clip(self.levels // 9, 1, 3)
-        return X * np.where(ordered, steps, np.where(self.switches, 1e3, 1 / (shift + 1e-9)))
-
     def nudged(self, X: Floats, rng: np.random.Generator) -> Floats:
         """Return X moved by next to nothing, since the loop takes a repeat to be a mistake."""
         room = np.minimum(X, 1 - X) * (self.levels == 0)
@@ -80,17 +75,17 @@ class Geometry:
         way = rng.standard_normal(len(x)) * (self.levels == 0)
         return self.fold(x + length * way / (np.linalg.norm(way) + 1e-100))
 
-    def touching(self, A: Floats, B: Floats) -> tuple[Bools, Bools]:
-        """Return, for pairs of rows, which are one discrete step apart, and which can never join.
+    def are_adjacent(self, A: Floats, B: Floats) -> Bools:
+        """Mark the pairs of rows that are one step apart, in one switch or in any ordered variables.
 
-        On a lattice, a step is one switch or one place in each integer. Where there are also
-        continuous variables, designs that differ in a switch are never of one set.
+        Among many values a slanted set skips some, and its real variables shift with each step.
         """
-        gaps = np.abs(self.way(A, B))
+        gaps, ordered = np.abs(self.way(A, B)), (self.levels > 0) & ~self.switches
         flips = (gaps[:, self.switches] > 0).sum(axis=1)
-        places = np.rint(gaps * self.levels)[:, self.stepped].max(axis=1, initial=0)
+        places = np.rint(gaps * self.levels) / np.clip(self.levels // 9, 1, 3)
+        steps = places[:, ordered].max(axis=1, initial=0)
         if self.is_lattice:
-            adjacent = (flips <= 1) & (places <= 1)
-            return adjacent, ~adjacent
-        rest = np.linalg.norm(gaps[:, ~self.switches & ~self.stepped], axis=1)
-        return (flips == 0) & (places == 1) & (rest < 2 * self.reach), flips > 0
+            return (flips <= 1) & (steps <= 1)
+        shift = np.linalg.norm(gaps[:, self.levels == 0], axis=1)
+        most = min(5 * self.grain[ordered].max(initial=0), self.reach)
+        return (flips == 0) & (steps > 0) & (steps <= 1) & (shift <= most)

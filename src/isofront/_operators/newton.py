@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
+from isofront._operators.geometry import Geometry
 from isofront._operators.jit import kernel
-from isofront._sets.geometry import Geometry
 
 START, STENCIL, TRIAL, CONVERGED, STALLED = range(5)
 
@@ -46,7 +46,6 @@ class Newtons:
 
     Attributes:
         state: Counters and lengths. `phase` is `CONVERGED` or `STALLED` once a descent has ended.
-        effect: Marks the variables in which a stencil has changed any output.
     """
 
     def __init__(self, count: int, geometry: Geometry, n_obj: int, n_constraints: int) -> None:
@@ -54,7 +53,7 @@ class Newtons:
         self._geometry, self._n_obj = geometry, n_obj
         self._room = np.where(geometry.periodic, 1e9, 0.0)  # How far outside the cube to allow.
         self.state = np.zeros(count, _STATE)
-        self.effect, self._moving = np.zeros((2, count, n_var), dtype=np.bool_)
+        self._moving = np.zeros((count, n_var), dtype=np.bool_)
         self._vectors = np.zeros((count, 8, n_var))
         self._outputs = np.zeros((count, 6, n_outputs))
         self._jacobian = np.zeros((count, n_outputs, n_var))
@@ -74,7 +73,7 @@ class Newtons:
         self.state[i] = 0
         for name, value in zip(_SET_AT_LAUNCH, (turn, width, radius, *limits), strict=True):
             self.state[name][i] = value
-        self._vectors[i], self._outputs[i], self.effect[i] = 0, 0, False
+        self._vectors[i], self._outputs[i] = 0, 0
         self._vectors[i, _X], self._moving[i] = start, ~self._geometry.switches
 
     def ask(self, who: Ints) -> tuple[Floats, Ints]:
@@ -88,7 +87,7 @@ class Newtons:
         """Take the outputs of `ask`, NaN where a call failed. A turn changes the slot's aim."""
         arrays = self._vectors, self._outputs, self._jacobian, self._inverse
         space = self._geometry.grain, self._room, self._work
-        _advance(who, ends, Y, aims, self.state, *arrays, self._moving, self.effect, *space)
+        _advance(who, ends, Y, aims, self.state, *arrays, self._moving, *space)
 
 
 @kernel
@@ -131,7 +130,6 @@ def _advance(
     jacobians: Floats,
     inverses: Floats,
     movings: Bools,
-    effects: Bools,
     grain: Floats,
     room: Floats,
     work: Floats,
@@ -160,7 +158,6 @@ def _advance(
                 for r in range(len(J)):
                     slope = (Y[row, r] - o[_VALUE, r]) / v[_OFFSET, j] if moving[j] else 0.0
                     slope = slope if abs(slope) < np.inf else J[r, j] * (s.age > 0)
-                    effects[i, j] |= slope != 0
                     v[_CHANGE, j] += o[_MULTIPLIER, r] * (slope - J[r, j]) * (v[_LAST, j] != 0)
                     J[r, j] = slope
                 row += moving[j]

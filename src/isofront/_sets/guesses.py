@@ -1,0 +1,85 @@
+"""Join the parts that no way was found between, but that look like pieces of one set.
+
+A false set misleads more than a missed difference, so doubt counts for a join.
+"""
+
+import numpy as np
+
+from isofront._arrays import Ints
+from isofront._operators.distances import squared_distances
+from isofront._operators.lag import along
+from isofront._sets.doubts import SHORTER, Borders
+from isofront._sets.graph import Edge, Graph
+from isofront._sets.parts import Parts, repeat_each_other
+
+_FARTHEST, _PAIRS = 6, 6  # In reaches; and how many pairs are looked at for each part.
+_LONGEST_STEP = 0.3  # Along the front, of a gap in one set.
+_SLACK = 2.0  # A gap may be this many times as long as the pace of its pieces would make it.
+_SCRAP = 0.1  # Of the nodes of the part that it lies beside.
+
+
+def joined_onward(graph: Graph, parts: Parts, refuted: list[Edge]) -> Parts:
+    """Return the parts once such pieces are joined, the nearest first.
+
+    No way leads round the edges `refuted`.
+    """
+    if len(parts) == 1 or graph.land.geometry.is_lattice:
+        return parts
+    lengths = Borders(graph, parts).lengths
+    pairs = np.argwhere(np.triu(lengths < _FARTHEST * graph.land.geometry.reach))
+    pairs = pairs[np.argsort(lengths[tuple(pairs.T)], kind="stable")[: _PAIRS * len(parts)]]
+    barred = [each for each, rise in graph.rises.items() if rise == np.inf]
+    of, banks, tried = parts.of.copy(), list(parts.banks), set()
+    for one, other in parts.lowest[pairs].tolist():
+        i, j = sorted((of[one], of[other]))
+        small, large = sorted((banks[i], banks[j]), key=len)
+        if i == j or (state := (i, j, len(small), len(large))) in tried:
+            continue
+        tried.add(state)
+        junction = graph.junction(small, large)
+        if _stands_for(graph, of, barred, junction):
+            continue
+        is_open = not _stands_for(graph, of, refuted, junction)
+        if _is_scrap(graph, small, large) or (is_open and _runs_on(graph, small, large, junction)):
+            of[of == j], banks[i] = i, np.append(small, large)
+    return Parts(graph, of)
+
+
+def _stands_for(graph: Graph, of: Ints, edges: list[Edge], junction: Edge) -> bool:
+    """Whether one of `edges` joins the same parts as `junction`, and is about as short."""
+    ends = np.array([junction, *edges])
+    ends = ends[(np.sort(of[ends], axis=1) == np.sort(of[ends[0]])).all(axis=1)]
+    lengths = np.linalg.norm(graph.onward[ends[:, 0]] - graph.onward[ends[:, 1]], axis=1)
+    return bool((SHORTER * lengths[1:] < lengths[0]).any())
+
+
+def _is_scrap(graph: Graph, small: Ints, large: Ints) -> bool:
+    """Whether `small` is a few nodes that all lie beside `large`."""
+    if len(small) > _SCRAP * len(large):
+        return False
+    farthest = squared_distances(graph.Z[small], graph.Z[large]).min(axis=1).max() ** 0.5
+    return bool(farthest < min(graph.land.geometry.reach / 2, 4 * graph.spacing))
+
+
+def _runs_on(graph: Graph, small: Ints, large: Ints, junction: Edge) -> bool:
+    """Whether one group carries the front on from the other, across a gap that fits their pace."""
+    a, b = junction
+    step = float(np.linalg.norm(along(graph.G[[a]] - graph.G[[b]])))
+    if step > _LONGEST_STEP or not graph.are_alike(a, b):
+        return False
+    length = float(np.linalg.norm(graph.Z[a] - graph.Z[b]))
+    if repeat_each_other(graph, small, large):
+        return False
+    pace = max(_fastest(graph, small), _fastest(graph, large))
+    return length < _SLACK * (pace * step + graph.spacing)
+
+
+def _fastest(graph: Graph, group: Ints) -> float:
+    """Return how far a group runs for each unit of the front, along its faster stretches."""
+    if len(group) < 3:
+        return graph.pace
+    count = min(len(group), 6)
+    near = group[np.argpartition(squared_distances(graph.onward[group]), count - 1)[:, :count]]
+    lengths = np.linalg.norm(graph.Z[near] - graph.Z[group, None], axis=2).mean(axis=1)
+    steps = np.linalg.norm(along(graph.G)[near] - along(graph.G)[group, None], axis=2).mean(axis=1)
+    return float(np.quantile(lengths / (steps + graph.land.noise + 1e-9), 0.9))

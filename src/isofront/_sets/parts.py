@@ -1,0 +1,138 @@
+"""The valleys of a graph, as in persistence-based clustering (Chazal et al. 2013)."""
+
+from functools import cached_property
+
+import numpy as np
+
+from isofront._arrays import Bools, Ints
+from isofront._operators.distances import squared_distances
+from isofront._operators.lag import along, lags
+from isofront._pareto import nondominated
+from isofront._sets.graph import Graph
+from isofront._sets.landscape import behind
+
+FEW = 3
+"""A part with fewer nodes than this is a scrap."""
+_EDGE = 0.03  # This near to an objective's best, luck alone may leave a design undominated.
+_STRETCH = 0.3  # The share of a part that must be on the front, if all of that is at an edge.
+_LOW = 0.6  # Or the share that must be level with it, where the front is too thin to show gaps.
+
+
+class Parts:
+    """The nodes of a graph, grouped by valley.
+
+    Attributes:
+        of: (nodes,), the part of each.
+        cores: For each part, the nodes that the rest of it does not clearly beat, lowest first.
+        sizes, lowest, middles: The number of nodes in each core, the first, and the middle one.
+    """
+
+    def __init__(self, graph: Graph, groups: Ints) -> None:
+        self._graph, self.of = graph, np.unique(groups, return_inverse=True)[1]
+        order = np.lexsort((graph.heights, self.of))
+        ends = np.cumsum(np.bincount(self.of)).tolist()
+        self.cores = [self._core(order[i:j]) for i, j in zip([0, *ends], ends, strict=False)]
+        self.sizes = np.array([len(core) for core in self.cores])
+        self.middles = np.array([core[len(core) // 2] for core in self.cores])
+        self.lowest = np.array([core[0] for core in self.cores])
+
+    def __len__(self) -> int:
+        return len(self.cores)
+
+    @cached_property
+    def is_global(self) -> Bools:
+        """Marks the parts that are on the front for more than a tip."""
+        graph, rows = self._graph, np.concatenate(self.cores)
+
+        def share(marks: Bools) -> np.ndarray:
+            return np.bincount(self.of[rows], marks[rows]) / self.sizes
+
+        if graph.land.geometry.is_lattice:  # Nothing is left to converge.
+            return share(np.isin(graph.nodes.ids, graph.land.unbeaten.ids) | (graph.gaps == 0)) > 0
+        is_on, is_low = graph.gaps <= graph.land.level, graph.heights <= graph.land.level
+        is_inside = (graph.G - graph.land.front.min(axis=0)).min(axis=1) > _EDGE
+        has_stretch = (share(is_on) >= _STRETCH) & (self.sizes >= FEW)
+        return has_stretch | (share(is_on & is_low & is_inside) > 0) | (share(is_low) > _LOW)
+
+    @cached_property
+    def may_be_slope(self) -> Bools:
+        """Marks the parts that need proof: those behind the front, and mere scraps on it."""
+        return ~self.is_global | (self.sizes < min(FEW, self.sizes.max()))
+
+    @cached_property
+    def is_slope(self) -> Bools:
+        """Marks the parts behind the front from whose middle an open way leads down to another."""
+        graph, of = self._graph, self.of
+        a, b, rises = graph.edges()
+        a, b = np.append(a, b), np.append(b, a)
+        is_way_down = (np.tile(rises, 2) < graph.land.margin) & (of[a] != of[b])
+        is_way_down &= (graph.G[b] - graph.G[a]).max(axis=1) < graph.land.margin / 2
+        return np.isin(self.middles, a[is_way_down]) & ~self.is_global
+
+    @cached_property
+    def banks(self) -> list[Ints]:
+        """The cores, less each node that was too high for an open way from it to join two parts."""
+        graph, of, banks = self._graph, self.of, list(self.cores)
+        a, b, rises = graph.edges()
+        is_open = (of[a] != of[b]) & (rises < graph.land.margin)
+        levels = graph.gaps + graph.heights
+        for node in np.where(levels[a] > levels[b], a, b)[is_open].tolist():
+            if len(bank := banks[of[node]]) > 1:
+                banks[of[node]] = bank[bank != node]
+        return banks
+
+    def _core(self, rows: Ints) -> Ints:
+        graph = self._graph
+        if len(rows) == 1 or graph.gaps[rows].max() <= graph.land.margin / 2:
+            return rows
+        G = graph.G[rows]
+        return rows[behind(G, G[nondominated(G)]) <= graph.land.margin / 2]
+
+
+def flood(graph: Graph) -> Parts:
+    """Let the water rise, and join two parts at a pass unless a ridge parts them.
+
+    None does if the higher part is shallow, or if the pass is behind neither part's own front.
+    """
+    margin, part = graph.land.margin, np.arange(len(graph.nodes))
+    floor = graph.heights.tolist()
+    passes = [
+        (max(floor[a], floor[b]) + rise, rise, a, b)
+        for (a, b), rise in graph.rises.items()
+        if rise < margin
+    ]
+    for level, rise, a, b in sorted(passes):
+        one, other = part[a], part[b]
+        if one == other:
+            continue
+        is_shallow = level - max(floor[one], floor[other]) < margin
+        if is_shallow or _is_on_own_front(graph, [a, b], rise, (part == one) | (part == other)):
+            part[part == other] = one
+            floor[one] = min(floor[one], floor[other])
+    return Parts(graph, part)
+
+
+def _is_on_own_front(graph: Graph, ends: list[int], rise: float, members: Bools) -> bool:
+    # Among a few nodes much is undominated, but not once the objectives are tilted.
+    if lags(graph.stern[ends], graph.stern[members]).max() >= 2 * graph.land.margin:
+        return False
+    G = graph.G[members]
+    return bool(behind(graph.G[ends], G[nondominated(G)]).max() + rise < graph.land.margin)
+
+
+def repeat_each_other(graph: Graph, one: Ints, other: Ints) -> bool:
+    """Whether two groups of nodes make the same trade-offs.
+
+    Pieces of one set carry the front on from each other. The nodes of different sets mingle on it.
+    """
+    if graph.land.is_point:
+        return True
+    small, large = sorted((along(graph.G[one]), along(graph.G[other])), key=len)
+    to_large = squared_distances(small, large)
+    if len(large) == 1:
+        return bool(to_large[0, 0] < graph.land.margin**2)
+    within = squared_distances(small if len(small) >= FEW else large)
+    np.fill_diagonal(within, np.inf)
+    if len(small) < FEW:
+        return bool((to_large.min(axis=1) < within.min(axis=1)[to_large.argmin(axis=1)] / 2).any())
+    return bool((to_large.min(axis=1) < within.min(axis=1)).sum() > 0.3 * len(small) + 0.5)

@@ -1,0 +1,76 @@
+"""With no calls to make, the nearest evaluations stand in for the probes."""
+
+from functools import cached_property
+
+import numpy as np
+
+from isofront._arrays import Bools, Ints
+from isofront._operators.lag import evenly
+from isofront._operators.neighbours import Tree, nearest
+from isofront._sets.doubts import SHORTER, Borders, drains
+from isofront._sets.graph import Graph
+from isofront._sets.parts import Parts, flood
+
+UNSEEN = 1e30
+"""The rise of a way that no evaluation shows."""
+_STOPS = np.array([0.3, 0.5, 0.7])
+_WITNESSES, _MOST_SEEN = 4, 10_000
+_BESIDE = 0.22  # An evaluation within this share of a way's length of a stop speaks for it.
+_PLAIN = 8  # Margins. A rise so great is a ridge even there.
+_NEIGHBOURS, _ROUNDS = 4, 6
+
+
+class Reading:
+    """Reads the untested edges of a graph from the history."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph, self._was_tested = graph, bool(graph.rises)
+        self._seen = graph.land.history[evenly(len(graph.land.history), _MOST_SEEN)]
+
+    def parts(self) -> Parts:
+        """Complete the graph, and return its parts. A pair of parts that was tested stays so."""
+        graph = self._graph
+        if not self._was_tested and len(graph.nodes) > 1:
+            near = nearest(graph.places, min(_NEIGHBOURS, len(graph.nodes) - 1))[0]
+            a, b = np.arange(len(near)).repeat(near.shape[1]), near.ravel()
+            is_near = self._are_near(a, b) & (graph.settings[a] == graph.settings[b])
+            self._read(a[is_near], b[is_near])
+        parts = flood(graph)
+        for _ in range(_ROUNDS):
+            across = Borders(graph, parts).untested(0 if self._was_tested else SHORTER)
+            a, b = np.hstack((across, drains(graph, parts, parts.may_be_slope)))
+            if not len(a):
+                break
+            self._read(a, b)
+            parts = flood(graph)
+        return parts
+
+    @cached_property
+    def _tree(self) -> Tree:
+        return Tree(self._graph.land.positions(self._seen.X))
+
+    def _are_near(self, a: Ints, b: Ints) -> Bools:
+        """Mark the ways that are taken to be open, unless a ridge is plain to see."""
+        graph, geometry = self._graph, self._graph.land.geometry
+        is_near = graph.lengths(a, b) < geometry.reach
+        if self._was_tested or graph.land.is_point:
+            is_near &= graph.are_short(a, b)
+        return (is_near & (not geometry.is_lattice)) | graph.are_adjacent(a, b)
+
+    def _read(self, a: Ints, b: Ints) -> None:
+        """Note the rise of each way."""
+        graph, land, shape = self._graph, self._graph.land, (len(a), len(_STOPS), _WITNESSES)
+        X = graph.stops(a.repeat(len(_STOPS)), b.repeat(len(_STOPS)), np.tile(_STOPS, len(a)))
+        near, distance = self._tree.nearest(_WITNESSES, land.positions(X))
+        is_beside = distance.reshape(shape) < _BESIDE * graph.lengths(a, b)[:, None, None]
+        seen, way = self._seen[near.reshape(shape)[is_beside]], np.nonzero(is_beside)[0]
+        found = np.full(shape, np.nan)
+        rises = (graph.rise(a[way], b[way], seen.F) - land.noise).clip(0)
+        found[is_beside] = np.where(seen.violation > 0, np.inf, rises)
+        rise = np.nan_to_num(found[..., 0], nan=UNSEEN, posinf=np.inf).max(axis=1)
+        if land.geometry.is_lattice:
+            rise[:] = np.inf
+        # Between near nodes, a slight rise is mostly the side of the valley.
+        is_plain = (np.fmin.reduce(found, axis=2) > _PLAIN * land.margin).any(axis=1)
+        rise[(self._are_near(a, b) & ~is_plain) | graph.are_adjacent(a, b)] = 0
+        graph.note(a, b, rise)
