@@ -11,6 +11,8 @@ from isofront._operators.lag import along
 from isofront._sets.doubts import SHORTER, Borders
 from isofront._sets.graph import Edge, Graph
 from isofront._sets.parts import Parts, repeat_each_other
+from isofront._sets.reading import UNSEEN
+from isofront._sets.survey import TRIES, Survey
 
 _FARTHEST, _PAIRS = 6, 6  # In reaches; and how many pairs are looked at for each part.
 _LONGEST_STEP = 0.3  # Along the front, of a gap in one set.
@@ -18,17 +20,20 @@ _SLACK = 2.0  # A gap may be this many times as long as the pace of its pieces w
 _SCRAP = 0.1  # Of the nodes of the part that it lies beside.
 
 
-def joined_onward(graph: Graph, parts: Parts, refuted: list[Edge]) -> Parts:
+def joined_onward(graph: Graph, parts: Parts, survey: Survey | None, n_tested: int) -> Parts:
     """Return the parts once such pieces are joined, the nearest first.
 
-    No way leads round the edges `refuted`.
+    After a survey, that is only where it has tried and not finished. The graph's first `n_tested`
+    edges are the survey's.
     """
     if len(parts) == 1 or graph.land.geometry.is_lattice:
         return parts
-    lengths = Borders(graph, parts).lengths
-    pairs = np.argwhere(np.triu(lengths < _FARTHEST * graph.land.geometry.reach))
+    lengths, reach = Borders(graph, parts).lengths, graph.land.geometry.reach
+    pairs = np.argwhere(np.triu(lengths < _FARTHEST * reach))
     pairs = pairs[np.argsort(lengths[tuple(pairs.T)], kind="stable")[: _PAIRS * len(parts)]]
     barred = [each for each, rise in graph.rises.items() if rise == np.inf]
+    blocked = [each for each, rise in graph.rises.items() if graph.land.margin <= rise < UNSEEN]
+    tested = list(graph.rises)[:n_tested]
     of, banks, tried = parts.of.copy(), list(parts.banks), set()
     for one, other in parts.lowest[pairs].tolist():
         i, j = sorted((of[one], of[other]))
@@ -37,20 +42,29 @@ def joined_onward(graph: Graph, parts: Parts, refuted: list[Edge]) -> Parts:
             continue
         tried.add(state)
         junction = graph.junction(small, large)
-        if _stands_for(graph, of, barred, junction):
+        if _count_like(graph, of, barred, junction):
             continue
-        is_open = not _stands_for(graph, of, refuted, junction)
-        if _is_scrap(graph, small, large) or (is_open and _runs_on(graph, small, large, junction)):
+        is_open = not survey or survey.calls <= 0 or len(_between(of, tested, junction)) > 0
+        is_open &= not survey or _count_like(graph, of, survey.refuted, junction) < TRIES
+        is_near = np.linalg.norm(graph.Z[junction[0]] - graph.Z[junction[1]]) < reach / 2
+        is_unparted = is_near and not _count_like(graph, of, blocked, junction)
+        is_piece = _is_scrap(graph, small, large) or (is_unparted and graph.are_alike(*junction))
+        if is_piece or (is_open and _runs_on(graph, small, large, junction)):
             of[of == j], banks[i] = i, np.append(small, large)
     return Parts(graph, of)
 
 
-def _stands_for(graph: Graph, of: Ints, edges: list[Edge], junction: Edge) -> bool:
-    """Whether one of `edges` joins the same parts as `junction`, and is about as short."""
-    ends = np.array([junction, *edges])
-    ends = ends[(np.sort(of[ends], axis=1) == np.sort(of[ends[0]])).all(axis=1)]
-    lengths = np.linalg.norm(graph.onward[ends[:, 0]] - graph.onward[ends[:, 1]], axis=1)
-    return bool((SHORTER * lengths[1:] < lengths[0]).any())
+def _between(of: Ints, edges: list[Edge], junction: Edge) -> Ints:
+    """Return the ends of those `edges` that lie between the same parts as `junction`."""
+    ends = np.array(edges, dtype=np.int64).reshape(-1, 2)
+    return ends[(np.sort(of[ends], axis=1) == np.sort(of[list(junction)])).all(axis=1)]
+
+
+def _count_like(graph: Graph, of: Ints, edges: list[Edge], junction: Edge) -> int:
+    """Count those of them that are about as short, too."""
+    a, b = np.vstack((junction, _between(of, edges, junction))).T
+    lengths = np.linalg.norm(graph.onward[a] - graph.onward[b], axis=1)
+    return int((SHORTER * lengths[1:] < lengths[0]).sum())
 
 
 def _is_scrap(graph: Graph, small: Ints, large: Ints) -> bool:

@@ -84,7 +84,7 @@ class Landscape:
     @property
     def level(self) -> float:
         """The height, or the gap, up to which a design counts as on the front."""
-        return (self.margin + self.noise) / 2
+        return min(self.margin / 2 + 3 * self.noise, self.margin)
 
     def positions(self, X: Floats) -> Floats:
         """Return coordinates for distances, in which free variables count for nothing."""

@@ -33,7 +33,7 @@ class Naming:
     def __init__(self, graph: Graph, survey: Survey | None = None) -> None:
         self.graph, self.land, n_tested = graph, graph.land, len(graph.rises)
         read = Reading(graph).parts()
-        self.parts = parts = joined_onward(graph, read, survey.refuted if survey else [])
+        self.parts = parts = joined_onward(graph, read, survey, n_tested)
         is_sure = ~parts.may_be_slope
         if survey:
             is_sure |= survey.are_proven(parts)

@@ -61,13 +61,15 @@ class Parts:
 
     @cached_property
     def is_slope(self) -> Bools:
-        """Marks the parts behind the front from whose middle an open way leads down to another."""
+        """Marks the parts behind the front whose lower half has an open way down to another."""
         graph, of = self._graph, self.of
         a, b, rises = graph.edges()
         a, b = np.append(a, b), np.append(b, a)
         is_way_down = (np.tile(rises, 2) < graph.land.margin) & (of[a] != of[b])
         is_way_down &= (graph.G[b] - graph.G[a]).max(axis=1) < graph.land.margin / 2
-        return np.isin(self.middles, a[is_way_down]) & ~self.is_global
+        is_way_down &= graph.heights[a] <= graph.heights[self.middles[of[a]]]
+        is_way_down &= np.isin(a, np.concatenate(self.cores))
+        return np.isin(np.arange(len(self)), of[a[is_way_down]]) & ~self.is_global
 
     @cached_property
     def banks(self) -> list[Ints]:

@@ -24,21 +24,24 @@ class Reading:
     """Reads the untested edges of a graph from the history."""
 
     def __init__(self, graph: Graph) -> None:
-        self._graph, self._was_tested = graph, bool(graph.rises)
+        self._graph, self._tested = graph, np.append(*graph.edges()[:2])
         self._seen = graph.land.history[evenly(len(graph.land.history), _MOST_SEEN)]
 
     def parts(self) -> Parts:
         """Complete the graph, and return its parts. A pair of parts that was tested stays so."""
         graph = self._graph
-        if not self._was_tested and len(graph.nodes) > 1:
+        if not len(self._tested) and len(graph.nodes) > 1:
             near = nearest(graph.places, min(_NEIGHBOURS, len(graph.nodes) - 1))[0]
             a, b = np.arange(len(near)).repeat(near.shape[1]), near.ravel()
             is_near = self._are_near(a, b) & (graph.settings[a] == graph.settings[b])
             self._read(a[is_near], b[is_near])
         parts = flood(graph)
         for _ in range(_ROUNDS):
-            across = Borders(graph, parts).untested(0 if self._was_tested else SHORTER)
-            a, b = np.hstack((across, drains(graph, parts, parts.may_be_slope)))
+            a, b = Borders(graph, parts).untested(0 if len(self._tested) else SHORTER)
+            # New parts choose their neighbours first, or one might join two that were found apart.
+            if (is_new := ~np.isin(parts.of[a], parts.of[self._tested])).any():
+                a, b = a[is_new], b[is_new]
+            a, b = np.hstack(((a, b), drains(graph, parts, parts.may_be_slope)))
             if not len(a):
                 break
             self._read(a, b)
@@ -53,8 +56,10 @@ class Reading:
         """Mark the ways that are taken to be open, unless a ridge is plain to see."""
         graph, geometry = self._graph, self._graph.land.geometry
         is_near = graph.lengths(a, b) < geometry.reach
-        if self._was_tested or graph.land.is_point:
+        if graph.land.is_point:
             is_near &= graph.are_short(a, b)
+        elif len(self._tested):
+            is_near |= graph.are_short(a, b)
         return (is_near & (not geometry.is_lattice)) | graph.are_adjacent(a, b)
 
     def _read(self, a: Ints, b: Ints) -> None:

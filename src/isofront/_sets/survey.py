@@ -16,7 +16,8 @@ from isofront._sets.ways import Ways
 
 _WAY_CALLS, _DIVE_GRADIENTS = 3, 10  # What a test may cost, with as much again left for later ones.
 _FEWEST_NODES, _MOST_DIVES = 50, 100
-_TRIES = 2  # To find a way round a ridge.
+TRIES = 2
+"""To find a way round a ridge."""
 
 
 class Survey:
@@ -38,7 +39,7 @@ class Survey:
         self.calls, self._n_constraints, self._rng = calls, n_constraints, rng
         self._proven: set[int] = set()  # The nodes that a descent could not improve.
         self._n_bends: Counter[Edge] = Counter()
-        self._in_vain: set[Edge] = set()
+        self._in_vain: list[Edge] = []
         self._halves: list[Edge] = []
         self._test: Ways | Dives | None = None
 
@@ -49,10 +50,8 @@ class Survey:
 
     @property
     def refuted(self) -> list[Edge]:
-        """The edges round which no way leads. Under noise, a descent that fails shows little."""
-        if self.graph.land.noise:
-            return []
-        return [each for each in self._in_vain if self._n_bends[each] >= _TRIES]
+        """An edge for each failure to find a way round it. Under noise, that shows little."""
+        return [] if self.graph.land.noise else self._in_vain
 
     def moved_to(self, land: Landscape) -> "Survey | None":
         """Return a copy for the landscape of a longer history; None if it must begin anew."""
@@ -112,9 +111,9 @@ class Survey:
                 return Ways(graph, a[~is_step], b[~is_step])
 
         starts = parts.lowest[is_doubtful & ~parts.is_slope].tolist()
-        if not (starts or bends or graph.land.noise) and len(parts) > 1:
+        if not graph.land.noise and len(parts) > 1:
             # Even a part on the front may be a slope, if nothing better was found at its trade-offs.
-            starts = parts.middles[~is_proven & ~parts.is_slope].tolist()
+            starts += parts.middles[~is_proven & ~is_doubtful].tolist()
         if not (edges := bends + [(node, node) for node in starts]):
             return None
         cost = _DIVE_GRADIENTS * (graph.nodes.X.shape[1] + 2)
@@ -147,7 +146,7 @@ class Survey:
             banks = [parts.banks[k] for k in pair]
             junction = graph.junction(*banks)
             is_level = parts.is_global[list(pair)].all() or graph.are_alike(*junction)
-            is_spent = max(self._n_bends[junction], n_failed[pair]) >= _TRIES
+            is_spent = max(self._n_bends[junction], n_failed[pair]) >= TRIES
             if is_spent or not (is_level or min(map(len, banks)) < FEW):
                 continue
             if not repeat_each_other(graph, *banks):
@@ -174,6 +173,6 @@ class Survey:
         for a, b, node in np.column_stack((dives.a, dives.b, nodes))[dives.a != dives.b].tolist():
             self._n_bends[a, b] += 1
             if node < 0:
-                self._in_vain.add((a, b))
+                self._in_vain.append((a, b))
             else:
                 self._halves += (a, node), (b, node)

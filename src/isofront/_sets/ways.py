@@ -8,6 +8,7 @@ from isofront._sets.graph import Graph
 
 # How far along a way the probes lie. They are uneven, or ridges at even intervals could hide.
 _STOPS = np.array([0.52, 0.08, 0.27, 0.74, 0.9])
+_SIDE = 3  # Margins. Between close nodes, a lower rise is the side of a curved valley.
 _SURE = 2.5  # Standard errors.
 _MOST_REPEATS = 8
 _MOST_FAILURES = 4  # At one stop. Fewer may be the chance of a flaky model.
@@ -30,6 +31,7 @@ class Ways:
     def __init__(self, graph: Graph, a: Ints, b: Ints) -> None:
         self._graph, self.a, self.b = graph, a, b
         self._lengths, self._is_short = graph.lengths(a, b), graph.are_short(a, b)
+        self._is_close = self._is_short & (self._lengths < graph.land.geometry.reach / 2)
         shape = len(a), len(_STOPS)
         self._means = np.zeros((*shape, graph.G.shape[1]))
         self._n_results, self._n_asked, self._wanted = np.zeros((3, *shape), dtype=np.int64)
@@ -76,6 +78,7 @@ class Ways:
         way, stop = np.nonzero(n)
         rise = np.zeros(n.shape)
         rise[way, stop] = graph.rise(self.a[way], self.b[way], self._means[way, stop])
+        rise[self._is_close[:, None] & (rise < _SIDE * margin)] = 0
         error = graph.land.noise / np.sqrt(np.maximum(n, 1))
         has_failed = (n == 0) & (self._n_asked > 0)
         self._is_barred |= (has_failed & (self._n_asked >= _MOST_FAILURES)).any(axis=1)

@@ -38,8 +38,6 @@ LATTICE_ENGINES = (Evolution, Hops)
 # many rounds for each variable and three more. Fewer rounds are quicker, and fill more workers.
 _ROUNDS, _MOST_ROUNDS = 40, 800
 _LARGEST_ROUND, _UPDATES = 300, 80
-# Questions take many short turns, so the engines must not use up the calls meanwhile.
-_BESIDE_QUESTIONS = 0.15
 # Scans gain in rare leaps, so they begin as if they had gained this much.
 _HEAD_START = 1.5
 
@@ -98,7 +96,8 @@ class Portfolio:
                 batches += filter(None, [self.landings.act()])
             question = self.questions.act()
             batches += filter(None, [question])
-            self._shares.grant(size * _BESIDE_QUESTIONS if question else size)
+            # Questions take many short turns, so the engines must not use up the calls meanwhile.
+            self._shares.grant(size * (1 - archive.progress) / 2 if question else size)
             for each in self.engines:
                 if each.credit > 0 and (batch := each.act()):
                     each.charge(len(batch.X))
