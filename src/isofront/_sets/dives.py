@@ -10,7 +10,7 @@ from isofront._sets.graph import Graph
 
 _FIRST_STEP = 0.01  # Of a descent from a node. A longer one might jump a ridge.
 _PRECISION = 0.005  # The least gain that matters, as a share of the margin.
-_MOST_TURNS = 24
+_MOST_TURNS, _MOST_FLOOR_TURNS = 24, 70  # A narrow valley may lead down a long way.
 _BETWEEN = 0.9  # A design is between two nodes if it is nearer to both than this share of the way.
 _CLIFF = 1e-3  # A way so short that is still blocked crosses a jump in the objectives.
 _LUCK = 4.0  # Deviations. The best of a descent's results is about so lucky.
@@ -83,7 +83,8 @@ class Dives:
             goes_on[who] &= (
                 graph.rise(self.a[who], self.b[who], best.F[who]) > graph.land.margin / 4
             )
-        self._running = running[goes_on[running] & (self._n_turns < _MOST_TURNS)]
+        goes_on &= self._n_turns < np.where(self.a == self.b, _MOST_FLOOR_TURNS, _MOST_TURNS)
+        self._running = running[goes_on[running]]
 
     def have_rested(self) -> Bools:
         """Mark the descents that have converged."""

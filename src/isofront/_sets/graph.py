@@ -14,12 +14,14 @@ from isofront._sets.landscape import Landscape, behind
 Edge = tuple[int, int]
 """Two nodes, the smaller number first."""
 
-NODES = 200
-"""The usual number of nodes on the front."""
+_NODES = 200  # On the front at first. There may be as many again behind it.
 _FINEST = 2e-3  # The least spacing of nodes.
 _SHORT = 2.5  # Spacings. Neighbouring nodes lie between one and two apart.
 _MOST_PACE = 3.0
 _ONWARD = 4.0  # At a junction, the place along the front counts this many times more.
+# A way along a curved constraint cuts into it a little. This is the violation that is forgiven for
+# each unit of a short way's length, as a share of the usual violation of the first results.
+_GRAZE, _EARLY = 0.5, 500
 _BEND = 0.2  # A front may bulge behind a chord by this share of the chord's length.
 
 
@@ -30,10 +32,6 @@ def edge(a: int, b: int) -> Edge:
 
 class Graph:
     """The lowest design of the floors in each ball, as nodes, and the edges that were looked at.
-
-    Args:
-        land: The landscape.
-        most: The most nodes on the front at first. There may be as many again behind it.
 
     Attributes:
         floor: The designs that `floors` found.
@@ -48,15 +46,15 @@ class Graph:
         places, onward: As `places_of` and `onward_of` give them.
     """
 
-    def __init__(self, land: Landscape, most: int = NODES) -> None:
-        self.land, self.floor, self._most = land, floors(land), most
+    def __init__(self, land: Landscape) -> None:
+        self.land, self.floor = land, floors(land)
         self.rises: dict[Edge, float] = {}
         self.pace = _pace(land, self.floor)
         places = self.places_of(self.floor)
         n_level = max(int((land.heights(self.floor.F) <= land.margin / 2).sum()), 1)
-        level, self.spacing = spaced(places[:n_level], _FINEST, most)
+        level, self.spacing = spaced(places[:n_level], _FINEST, _NODES)
         rows = np.append(level, np.arange(n_level, len(places)))
-        kept, self._coarse = spaced(places[rows], self.spacing, len(level) + most, len(level))
+        kept, self._coarse = spaced(places[rows], self.spacing, len(level) + _NODES, len(level))
         self._describe(self.floor[rows[kept]])
         if len(level) > 1:  # The designs may be thinner than the balls.
             usual = min(np.median(nearest(places[level], 1)[1]), land.geometry.reach / 8)
@@ -71,11 +69,14 @@ class Graph:
         pool, n = self.nodes + self.floor, len(self.nodes)
         places = self.places_of(pool)
         n_level = n + int((land.heights(self.floor.F) <= land.margin / 2).sum())
-        level = thinned(places[:n_level], self.spacing, n + self._most, n)
+        # An old node does not stand for a design that is clearly lower.
+        is_high = land.heights(pool.F[:n_level]) > land.margin
+        apart = np.column_stack((places[:n_level], self.spacing * is_high))
+        level = thinned(apart, self.spacing, n + _NODES, n)
         rows = np.append(level, np.arange(n_level, len(pool)))
-        kept = thinned(places[rows], self._coarse, len(level) + self._most, len(level))
+        kept = thinned(places[rows], self._coarse, len(level) + _NODES, len(level))
         self._describe(pool[rows[kept]])
-        return len(level) < n + self._most
+        return len(level) < n + _NODES
 
     def add(self, designs: Population) -> Ints:
         """Make nodes of `designs`, and return their numbers."""
@@ -126,10 +127,20 @@ class Graph:
         is_high = np.minimum(self.heights[a], self.heights[b]) > self.land.margin / 2
         return self.lengths(a, b) <= _SHORT * np.where(is_high, self._coarse, self.spacing)
 
+    def are_close(self, a: Ints, b: Ints) -> Bools:
+        """Mark the short ways that are short beside the whole space, too."""
+        return self.are_short(a, b) & (self.lengths(a, b) < self.land.geometry.reach / 2)
+
     def are_adjacent(self, a: Ints, b: Ints) -> Bools:
         """Mark the pairs of nodes at neighbouring discrete values, between which nothing lies."""
         pinned = self.land.freedom.pinned
         return self.land.geometry.are_adjacent(pinned(self.nodes.X[a]), pinned(self.nodes.X[b]))
+
+    def are_barriers(self, a: Ints, b: Ints, violation: Floats) -> Bools:
+        """Mark the violations, met between nodes, that are more than a short way's own."""
+        seen = self.land.history.violation[:_EARLY]
+        usual = np.median(seen[seen > 0]) if seen.any() else 0.0
+        return violation > np.where(self.are_short(a, b), _GRAZE * usual * self.lengths(a, b), 0)
 
     def are_alike(self, a: int, b: int) -> bool:
         """Whether neither of two nodes is clearly better."""

@@ -48,7 +48,8 @@ def joined_onward(graph: Graph, parts: Parts, survey: Survey | None, n_tested: i
         is_open &= not survey or _count_like(graph, of, survey.refuted, junction) < TRIES
         is_near = np.linalg.norm(graph.Z[junction[0]] - graph.Z[junction[1]]) < reach / 2
         is_unparted = is_near and not _count_like(graph, of, blocked, junction)
-        is_piece = _is_scrap(graph, small, large) or (is_unparted and graph.are_alike(*junction))
+        is_level = parts.is_global[[i, j]].all() or graph.are_alike(*junction)
+        is_piece = _is_scrap(graph, small, large) or (is_unparted and is_level)
         if is_piece or (is_open and _runs_on(graph, small, large, junction)):
             of[of == j], banks[i] = i, np.append(small, large)
     return Parts(graph, of)

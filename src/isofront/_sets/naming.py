@@ -40,7 +40,7 @@ class Naming:
         gaps = [graph.gaps[core] for core in parts.cores]
         is_wanted = np.array([each.max() > 0 and each.min() <= self.land.local for each in gaps])
         is_wanted = (is_wanted & ~parts.is_slope) | parts.is_global
-        self.is_set = is_wanted & (is_sure | self._are_substantial())
+        self.is_set = is_wanted & (is_sure | self._are_substantial(survey is not None))
         if not (self.is_set & parts.is_global).any():
             self.is_set |= parts.is_global
 
@@ -67,7 +67,10 @@ class Naming:
         distance = np.linalg.norm(land.positions(designs.X) - graph.Z[near], axis=1)
         settings = land.settings(np.vstack((designs.X, graph.nodes.X[near]))).reshape(2, -1)
         is_on = distance < max(land.geometry.reach, 2 * graph.spacing)
-        is_on &= land.heights(designs.F) - graph.heights[near] < _ASTRAY + land.margin
+        is_on &= (
+            land.heights(designs.F) - np.maximum(graph.heights, graph.gaps)[near]
+            < _ASTRAY + land.margin
+        )
         return self.parts.of[near], is_on & (settings[0] == settings[1])
 
     def sets(self, ids: Ints, labels: Ints) -> Sets:
@@ -100,11 +103,13 @@ class Naming:
         places = np.column_stack((places, 3.0 * settings))
         return rows[closest(places[: len(rows)], places[len(rows) :])[0]]
 
-    def _are_substantial(self) -> Bools:
+    def _are_substantial(self, was_surveyed: bool) -> Bools:
         """Mark the parts that are named even with no proof."""
         graph, parts = self.graph, self.parts
         if self.land.is_point or self.land.geometry.is_lattice:  # Then a set may be one design.
             return np.ones(len(parts), dtype=np.bool_)
         extent = np.array([np.ptp(along(graph.G[core]), axis=0).max() for core in parts.cores])
-        is_large = np.maximum(extent, parts.sizes / parts.sizes.max()) >= _SUBSTANTIAL
+        is_large = parts.sizes >= _SUBSTANTIAL * parts.sizes.max()
+        if not was_surveyed:  # A thin answer holds some sets more thinly still.
+            is_large |= extent >= _SUBSTANTIAL
         return np.asarray(is_large & (parts.sizes >= FEW))

@@ -13,6 +13,7 @@ _MEAN_DIFFERENCE = 1.128  # Between two draws of a standard normal: 2 / √π.
 _EXPLAINED = 1e-5
 _BOUND = 1e-6  # Nearer to a bound, a root has no slope that could be allowed for.
 _SLIGHT = 1e-3  # Without twins, less noise than this share of the span cannot be told from detail.
+_FEWEST_TWINS = 5
 _RECENT, _PAIRS, _NEIGHBOURS = 1_000, 100, 12
 _CLOSE = 0.005  # Over longer distances, a rugged model looks like a noisy one.
 _POOLED = 20  # The neighbours in an estimate. Its error is then under a quarter of the noise.
@@ -39,7 +40,7 @@ def deviations(designs: Population, span: Floats, spread: Floats) -> Floats:
     X, F, span = designs.X, designs.F, np.maximum(span, 0.01 * spread)
     a, b = twins(X)
     is_inside = ((X[a] == X[b]) | (np.abs(X[a] - 0.5) < 0.5 - _BOUND)).all(axis=1)
-    if not is_inside.any():
+    if is_inside.sum() < _FEWEST_TWINS:
         return _nugget(X, F, span)
     differences = np.abs(F[a] - F[b])[is_inside]
     mean = np.minimum(differences, 5 * np.median(differences, axis=0)).mean(axis=0)

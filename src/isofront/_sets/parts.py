@@ -13,7 +13,7 @@ from isofront._sets.landscape import behind
 
 FEW = 3
 """A part with fewer nodes than this is a scrap."""
-_EDGE = 0.03  # This near to an objective's best, luck alone may leave a design undominated.
+_EDGE = 0.03  # This near to an objective's best, dominance is a matter of luck.
 _STRETCH = 0.3  # The share of a part that must be on the front, if all of that is at an edge.
 _LOW = 0.6  # Or the share that must be level with it, where the front is too thin to show gaps.
 
@@ -24,16 +24,19 @@ class Parts:
     Attributes:
         of: (nodes,), the part of each.
         cores: For each part, the nodes that the rest of it does not clearly beat, lowest first.
-        sizes, lowest, middles: The number of nodes in each core, the first, and the middle one.
+        sizes, lowest, middles: The number of nodes in each core, the first, and that of the median gap.
     """
 
     def __init__(self, graph: Graph, groups: Ints) -> None:
         self._graph, self.of = graph, np.unique(groups, return_inverse=True)[1]
+        self._is_inside = (graph.G - graph.land.front.min(axis=0)).min(axis=1) > _EDGE
         order = np.lexsort((graph.heights, self.of))
         ends = np.cumsum(np.bincount(self.of)).tolist()
         self.cores = [self._core(order[i:j]) for i, j in zip([0, *ends], ends, strict=False)]
         self.sizes = np.array([len(core) for core in self.cores])
-        self.middles = np.array([core[len(core) // 2] for core in self.cores])
+        self.middles = np.array(
+            [core[graph.gaps[core].argsort(kind="stable")[len(core) // 2]] for core in self.cores]
+        )
         self.lowest = np.array([core[0] for core in self.cores])
 
     def __len__(self) -> int:
@@ -50,9 +53,9 @@ class Parts:
         if graph.land.geometry.is_lattice:  # Nothing is left to converge.
             return share(np.isin(graph.nodes.ids, graph.land.unbeaten.ids) | (graph.gaps == 0)) > 0
         is_on, is_low = graph.gaps <= graph.land.level, graph.heights <= graph.land.level
-        is_inside = (graph.G - graph.land.front.min(axis=0)).min(axis=1) > _EDGE
         has_stretch = (share(is_on) >= _STRETCH) & (self.sizes >= FEW)
-        return has_stretch | (share(is_on & is_low & is_inside) > 0) | (share(is_low) > _LOW)
+        found = has_stretch | (share(is_on & is_low & self._is_inside) > 0) | (share(is_low) > _LOW)
+        return found if found.any() else np.arange(len(self)) == self.of[graph.heights.argmin()]
 
     @cached_property
     def may_be_slope(self) -> Bools:
@@ -67,8 +70,8 @@ class Parts:
         a, b = np.append(a, b), np.append(b, a)
         is_way_down = (np.tile(rises, 2) < graph.land.margin) & (of[a] != of[b])
         is_way_down &= (graph.G[b] - graph.G[a]).max(axis=1) < graph.land.margin / 2
-        is_way_down &= graph.heights[a] <= graph.heights[self.middles[of[a]]]
-        is_way_down &= np.isin(a, np.concatenate(self.cores))
+        is_way_down &= graph.gaps[a] <= graph.gaps[self.middles[of[a]]]
+        is_way_down &= np.isin(a, np.concatenate(self.cores)) & self._is_inside[a]
         return np.isin(np.arange(len(self)), of[a[is_way_down]]) & ~self.is_global
 
     @cached_property

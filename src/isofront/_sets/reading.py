@@ -1,5 +1,6 @@
 """With no calls to make, the nearest evaluations stand in for the probes."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ from isofront._operators.neighbours import Tree, nearest
 from isofront._sets.doubts import SHORTER, Borders, drains
 from isofront._sets.graph import Graph
 from isofront._sets.parts import Parts, flood
+from isofront._sets.polynomial import Polynomial
 
 UNSEEN = 1e30
 """The rise of a way that no evaluation shows."""
@@ -30,11 +32,8 @@ class Reading:
     def parts(self) -> Parts:
         """Complete the graph, and return its parts. A pair of parts that was tested stays so."""
         graph = self._graph
-        if not len(self._tested) and len(graph.nodes) > 1:
-            near = nearest(graph.places, min(_NEIGHBOURS, len(graph.nodes) - 1))[0]
-            a, b = np.arange(len(near)).repeat(near.shape[1]), near.ravel()
-            is_near = self._are_near(a, b) & (graph.settings[a] == graph.settings[b])
-            self._read(a[is_near], b[is_near])
+        if not len(self._tested):
+            self.link(self._are_near)
         parts = flood(graph)
         for _ in range(_ROUNDS):
             a, b = Borders(graph, parts).untested(0 if len(self._tested) else SHORTER)
@@ -48,9 +47,21 @@ class Reading:
             parts = flood(graph)
         return parts
 
+    def link(self, are_due: Callable[[Ints, Ints], Bools]) -> None:
+        """Read those of the ways from each node to its nearest few that `are_due` marks."""
+        graph = self._graph
+        near = nearest(graph.places, _NEIGHBOURS)[0]
+        a, b = np.nonzero(near >= 0)[0], near[near >= 0]
+        if (is_due := are_due(a, b) & (graph.settings[a] == graph.settings[b])).any():
+            self._read(a[is_due], b[is_due])
+
     @cached_property
     def _tree(self) -> Tree:
         return Tree(self._graph.land.positions(self._seen.X))
+
+    @cached_property
+    def _polynomial(self) -> Polynomial:
+        return Polynomial(self._graph)
 
     def _are_near(self, a: Ints, b: Ints) -> Bools:
         """Mark the ways that are taken to be open, unless a ridge is plain to see."""
@@ -58,8 +69,6 @@ class Reading:
         is_near = graph.lengths(a, b) < geometry.reach
         if graph.land.is_point:
             is_near &= graph.are_short(a, b)
-        elif len(self._tested):
-            is_near |= graph.are_short(a, b)
         return (is_near & (not geometry.is_lattice)) | graph.are_adjacent(a, b)
 
     def _read(self, a: Ints, b: Ints) -> None:
@@ -71,11 +80,15 @@ class Reading:
         seen, way = self._seen[near.reshape(shape)[is_beside]], np.nonzero(is_beside)[0]
         found = np.full(shape, np.nan)
         rises = (graph.rise(a[way], b[way], seen.F) - land.noise).clip(0)
-        found[is_beside] = np.where(seen.violation > 0, np.inf, rises)
+        found[is_beside] = np.where(
+            graph.are_barriers(a[way], b[way], seen.violation), np.inf, rises
+        )
         rise = np.nan_to_num(found[..., 0], nan=UNSEEN, posinf=np.inf).max(axis=1)
         if land.geometry.is_lattice:
             rise[:] = np.inf
         # Between near nodes, a slight rise is mostly the side of the valley.
         is_plain = (np.fmin.reduce(found, axis=2) > _PLAIN * land.margin).any(axis=1)
         rise[(self._are_near(a, b) & ~is_plain) | graph.are_adjacent(a, b)] = 0
+        if len(rows := np.flatnonzero(np.isfinite(rise) & (rise >= land.margin))):
+            rise[rows[self._polynomial.are_open(a[rows], b[rows])]] = 0
         graph.note(a, b, rise)

@@ -9,13 +9,14 @@ from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.population import Rows
 from isofront._sets.dives import Dives
 from isofront._sets.doubts import Borders, drains
-from isofront._sets.graph import NODES, Edge, Graph, edge
+from isofront._sets.graph import Edge, Graph, edge
 from isofront._sets.landscape import Landscape
 from isofront._sets.parts import FEW, Parts, flood, repeat_each_other
+from isofront._sets.reading import Reading
 from isofront._sets.ways import Ways
 
 _WAY_CALLS, _DIVE_GRADIENTS = 3, 10  # What a test may cost, with as much again left for later ones.
-_FEWEST_NODES, _MOST_DIVES = 50, 100
+_MOST_DIVES = 100
 TRIES = 2
 """To find a way round a ridge."""
 
@@ -34,8 +35,9 @@ class Survey:
     def __init__(
         self, land: Landscape, calls: int, n_constraints: int, rng: np.random.Generator
     ) -> None:
-        most = calls // (_WAY_CALLS * (2 if land.noise else 1))
-        self.graph = Graph(land, min(max(most, _FEWEST_NODES), NODES))
+        self.graph = graph = Graph(land)
+        if calls < _WAY_CALLS * len(graph.nodes) * (2 if land.noise else 1):
+            Reading(graph).link(graph.are_close)  # The calls are needed for the longer ways.
         self.calls, self._n_constraints, self._rng = calls, n_constraints, rng
         self._proven: set[int] = set()  # The nodes that a descent could not improve.
         self._n_bends: Counter[Edge] = Counter()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isofront._arrays import Bools, Floats, Ints
+from isofront._arrays import Floats, Ints
 from isofront._operators.population import Rows
 from isofront._sets.graph import Graph
 
@@ -13,9 +13,6 @@ _SURE = 2.5  # Standard errors.
 _MOST_REPEATS = 8
 _MOST_FAILURES = 4  # At one stop. Fewer may be the chance of a flaky model.
 _ASTRAY = 0.25  # A probe that `requires` has moved by this share of the way has met a barrier.
-# A way along a curved constraint cuts into it a little. This is the violation that is forgiven for
-# each unit of a short way's length, as a share of the usual violation of the first results.
-_GRAZE, _EARLY = 0.5, 500
 
 
 class Ways:
@@ -31,7 +28,7 @@ class Ways:
     def __init__(self, graph: Graph, a: Ints, b: Ints) -> None:
         self._graph, self.a, self.b = graph, a, b
         self._lengths, self._is_short = graph.lengths(a, b), graph.are_short(a, b)
-        self._is_close = self._is_short & (self._lengths < graph.land.geometry.reach / 2)
+        self._is_close = graph.are_close(a, b)
         shape = len(a), len(_STOPS)
         self._means = np.zeros((*shape, graph.G.shape[1]))
         self._n_results, self._n_asked, self._wanted = np.zeros((3, *shape), dtype=np.int64)
@@ -55,8 +52,8 @@ class Ways:
         has_result = np.isfinite(rows.violation)
         moved = np.linalg.norm(geometry.way(self.ask(), rows.X) * (geometry.levels == 0), axis=1)
         self._is_barred[way[moved > _ASTRAY * self._lengths[way] + 1e-6]] = True
-        if (is_broken := has_result & (rows.violation > 0)).any():
-            self._is_barred[way[is_broken & ~self._are_grazing(way, rows.violation)]] = True
+        is_broken = self._graph.are_barriers(self.a[way], self.b[way], rows.violation)
+        self._is_barred[way[has_result & is_broken]] = True
         self._n_asked += self._wanted
         at = way[has_result], stop[has_result]
         np.add.at(self._n_results, at, 1)
@@ -67,11 +64,6 @@ class Ways:
     def _asked(self) -> tuple[Ints, Ints]:
         way, stop = np.nonzero(self._wanted)
         return way.repeat(self._wanted[way, stop]), stop.repeat(self._wanted[way, stop])
-
-    def _are_grazing(self, way: Ints, violation: Floats) -> Bools:
-        seen = self._graph.land.history.violation[:_EARLY]
-        usual = np.median(seen[seen > 0]) if seen.any() else 0.0
-        return self._is_short[way] & (violation <= _GRAZE * usual * self._lengths[way])
 
     def _judge(self) -> None:
         graph, margin, n = self._graph, self._graph.land.margin, self._n_results

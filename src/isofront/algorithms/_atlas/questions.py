@@ -13,7 +13,7 @@ from isofront.algorithms._atlas.engine import Batch
 
 # The shares of the run at which the history is read, and of the calls that each reading may spend.
 # The first waits until most sets are covered. The second is for those that were found since.
-_READINGS = (0.7, 0.11), (0.92, 0.04)
+_READINGS = (0.68, 0.11), (0.9, 0.05)
 _FINE = 1e-3  # A variable with steps below this share of its range is as good as real.
 
 
