@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isofront._arrays import Bools, Floats, Int32s, Ints, Singles
+from isofront._arrays import Bools, Floats, Ints, Singles
 from isofront._operators.jit import kernel
 from isofront._pareto import nondominated
 
@@ -19,6 +19,7 @@ TOLERANCE = 0.01
 # measures lags, which would otherwise vanish along the edges of a front.
 SLIGHT, MILD, STERN = 0.001, 0.008, 0.1
 _MOST_FRONT = 512
+_MANY_PAIRS = 30_000  # From here on, sorting is quicker than comparing every pair.
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,16 +88,29 @@ def evenly(n: int, most: int) -> Ints:
     return np.arange(count) * (n - 1) // max(count - 1, 1)
 
 
-def lags(G: Floats, front: Floats, own: Ints | None = None) -> Floats:
+def lags(G: Floats, front: Floats) -> Floats:
     """Return by how much each row of `G` must improve in every objective to reach `front`.
 
     This is the additive ε-indicator: positive where the front dominates the row, and negative
-    where it does not. Row i is not compared with row `own[i]` of the front, if that is not -1.
+    where it does not.
     """
-    found = np.full(len(G), -np.inf, dtype=np.float32)
-    skipped = np.full(len(G), -1, dtype=np.int32) if own is None else own.astype(np.int32)
-    _lags(_columns(G), _columns(front), skipped, found, np.empty_like(found))
-    return np.where(np.isfinite(found), found, 0).astype(np.float64)
+    if G.shape[1] == 2 and len(G) * len(front) > _MANY_PAIRS:
+        found = _lags_in_a_plane(G, front)
+    else:
+        singles = np.full(len(G), -np.inf, dtype=np.float32)
+        _lags(_columns(G), _columns(front), singles, np.empty_like(singles))
+        found = singles.astype(np.float64)
+    return np.where(np.isfinite(found), found, 0)
+
+
+def _lags_in_a_plane(G: Floats, front: Floats) -> Floats:
+    """The diagonal through a row parts the points that one objective decides from the others."""
+    sides = front[:, 0] - front[:, 1]
+    order = np.argsort(sides)
+    first = np.append(np.minimum.accumulate(front[order[::-1], 0])[::-1], np.inf)
+    second = np.append(np.inf, np.minimum.accumulate(front[order, 1]))
+    place = np.searchsorted(sides[order], G[:, 0] - G[:, 1])
+    return np.maximum(G[:, 0] - first[place], G[:, 1] - second[place])
 
 
 def overshadowed(
@@ -156,18 +170,20 @@ def _nadir(front: Floats, order: Ints, margin: Floats, high: Floats, loss: Float
 
 
 @kernel
-def _lags(G: Singles, front: Singles, own: Int32s, found: Singles, least: Singles) -> None:
-    ignored = np.float32(-np.inf)
+def _lags(G: Singles, front: Singles, found: Singles, rest: Singles) -> None:
+    """Three objectives are taken in one pass. `rest` holds the least loss in any others."""
+    b, c = min(1, len(G) - 1), min(2, len(G) - 1)
+    for i in range(len(found)):
+        rest[i] = np.inf
     for q in range(front.shape[1]):
-        value = front[0, q]
-        for i in range(len(found)):
-            least[i] = ignored if own[i] == np.int32(q) else G[0, i] - value
-        for c in range(1, len(G)):
-            value = front[c, q]
+        for other in range(3, len(G)):
+            value = front[other, q]
             for i in range(len(found)):
-                least[i] = min(least[i], G[c, i] - value)
+                rest[i] = min(rest[i], G[other, i] - value) if other > 3 else G[other, i] - value
+        x, y, z = front[0, q], front[b, q], front[c, q]
         for i in range(len(found)):
-            found[i] = max(found[i], least[i])
+            least = min(min(G[0, i] - x, G[b, i] - y), min(G[c, i] - z, rest[i]))
+            found[i] = max(found[i], least)
 
 
 @kernel

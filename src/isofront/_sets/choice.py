@@ -3,18 +3,19 @@
 import numpy as np
 
 from isofront._arrays import Bools, Ints
-from isofront._operators.lag import SLIGHT, front_of, lags
-from isofront._operators.neighbours import nearest
+from isofront._operators.lag import SLIGHT, lags
+from isofront._operators.neighbours import closest, nearest
 from isofront._operators.population import Population
 from isofront._operators.subset import representatives
 from isofront._pareto import nondominated
 from isofront._sets.balls import spaced
+from isofront._sets.graph import Graph
 from isofront._sets.landscape import behind
 from isofront._sets.naming import Naming
 from isofront._sets.sets import Sets
 
 _FINEST = 1e-4
-_HOLE = 1.5  # Times their usual distance: a hole among the favoured designs.
+_HOLE = 2.0  # Spacings of the nodes. Nearer to a favoured design, another is only beside the set.
 _POOL = 4  # The choice is among this many designs for each one that is returned.
 
 
@@ -42,7 +43,8 @@ def chosen(naming: Naming, size: int, favoured: Ints | None = None) -> Sets:
     """
     graph, land = naming.graph, naming.land
     best, needed = _best(naming)
-    pool = (graph.floor + best).distinct()
+    favoured = np.empty(0, dtype=np.int64) if favoured is None else favoured
+    pool = (graph.floor + best + land.designs[np.isin(land.designs.ids, favoured)]).distinct()
     labels, is_needed = naming.labels_of(pool), np.isin(pool.ids, needed)
     is_global = naming.is_set & naming.parts.is_global
     if (is_lost := is_needed & ((labels < 0) | ~is_global[labels])).any():
@@ -50,16 +52,8 @@ def chosen(naming: Naming, size: int, favoured: Ints | None = None) -> Sets:
     is_best = np.isin(pool.ids, best.ids) & (labels >= 0) & is_global[labels]
     rows = np.flatnonzero(is_best | _are_on_floor(naming, pool, labels))
 
-    is_first = (is_needed | np.isin(pool.ids, () if favoured is None else favoured))[rows]
-    rows, n_first = rows[np.argsort(~is_first, kind="stable")], int(is_first.sum())
-    places = graph.places_of(pool[rows])
-    radius = _FINEST
-    if n_first > size:
-        radius = max(_HOLE * float(np.median(nearest(places[:n_first], 1)[1])), radius)
-    is_kept = np.zeros(len(rows), dtype=np.bool_)
-    is_kept[spaced(places, radius, n_first + _POOL * size, n_first)[0]] = True
-    is_kept[np.unique(labels[rows], return_index=True)[1]] = True
-    rows = rows[is_kept]
+    is_first = is_needed | np.isin(pool.ids, favoured)
+    rows = rows[_spread(graph, pool[rows], labels[rows], is_first[rows], size)]
     pool, labels, is_needed = pool[rows], labels[rows], is_needed[rows]
 
     # First come the best in each objective, and a design of each global set.
@@ -72,6 +66,18 @@ def chosen(naming: Naming, size: int, favoured: Ints | None = None) -> Sets:
     first = first[np.sort(np.unique(first, return_index=True)[1])]
     rows = representatives(land.positions(pool.X), land.scale(pool.F), size, first)
     return naming.sets(pool.ids[rows], labels[rows])
+
+
+def _spread(graph: Graph, pool: Population, labels: Ints, is_first: Bools, size: int) -> Ints:
+    """Return the rows `is_first`, and evenly spaced others where those are too few or absent."""
+    places, first, rest = graph.places_of(pool), np.flatnonzero(is_first), np.flatnonzero(~is_first)
+    radius = _FINEST
+    if len(first) > size:
+        radius = max(float(np.median(nearest(places[first], 1)[1])), radius)
+        rest = rest[closest(places[first], places[rest])[1] > _HOLE * graph.spacing]
+    rows = np.append(first, rest)
+    rows = rows[spaced(places[rows], radius, len(first) + _POOL * size, len(first))[0]]
+    return np.union1d(rows, np.unique(labels, return_index=True)[1])
 
 
 def _best(naming: Naming) -> tuple[Population, Ints]:
@@ -98,9 +104,10 @@ def _are_on_floor(naming: Naming, pool: Population, labels: Ints) -> Bools:
             continue
         if is_global and land.geometry.is_lattice:
             continue  # Nothing is left to converge, so only its undominated designs count.
-        own = G[rows][nondominated(G[rows])]
-        is_level = lags(G[rows], front_of(own)) <= 2 * SLIGHT + land.noise
-        found[rows] = is_level & (behind(G[rows], own) <= land.level)
+        found[rows] = is_own = nondominated(G[rows])
+        own, beaten = G[rows[is_own]], rows[~is_own]
+        found[beaten] = lags(G[beaten], own) <= 2 * SLIGHT + land.noise
+        found[beaten] &= -lags(-G[beaten], -own) <= land.level
         if not is_global:
             found[rows] &= gaps[rows] <= land.local
     return found

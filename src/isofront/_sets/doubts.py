@@ -4,6 +4,7 @@ import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.distances import squared_distances
+from isofront._operators.neighbours import nearest
 from isofront._sets.graph import Graph, edge
 from isofront._sets.parts import Parts
 
@@ -50,6 +51,15 @@ class Borders:
         b = np.where(self._owners == other[:, None], self._from_part[one], np.inf).argmin(axis=1)
         a = np.where(self._owners == one[:, None], self._squares[b], np.inf).argmin(axis=1)
         return _new(graph, self._rows[a], self._rows[b])
+
+
+def neighbours(graph: Graph) -> tuple[Ints, Ints]:
+    """Return the edges from each node to its nearest few, with which a graph begins."""
+    near, n = nearest(graph.places, _NEIGHBOURS)[0], len(graph.nodes)
+    a, b = np.nonzero(near >= 0)[0], near[near >= 0]
+    a, b = np.divmod(np.unique(np.minimum(a, b) * n + np.maximum(a, b)), n)
+    is_alike = graph.settings[a] == graph.settings[b]
+    return a[is_alike], b[is_alike]
 
 
 def drains(graph: Graph, parts: Parts, which: Bools) -> tuple[Ints, Ints]:

@@ -1,5 +1,7 @@
 """A few designs that stand for the floors, and what is known of the ways between them."""
 
+from itertools import chain
+
 import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
@@ -36,7 +38,7 @@ class Graph:
     Attributes:
         floor: The designs that `floors` found.
         pace: How far the sets run for each unit of the front.
-        spacing: The radius of the balls on the front.
+        spacing, coarse: The radius of the balls on the front, and behind it.
         rises: For each edge, how far the way rises above its higher end; infinite if it is barred.
 
     Attributes with a row a node:
@@ -54,11 +56,13 @@ class Graph:
         n_level = max(int((land.heights(self.floor.F) <= land.margin / 2).sum()), 1)
         level, self.spacing = spaced(places[:n_level], _FINEST, _NODES)
         rows = np.append(level, np.arange(n_level, len(places)))
-        kept, self._coarse = spaced(places[rows], self.spacing, len(level) + _NODES, len(level))
+        kept, self.coarse = spaced(places[rows], self.spacing, len(level) + _NODES, len(level))
         self._describe(self.floor[rows[kept]])
         if len(level) > 1:  # The designs may be thinner than the balls.
             usual = min(np.median(nearest(places[level], 1)[1]), land.geometry.reach / 8)
-            self.spacing = max(self.spacing, float(usual))
+            self.spacing, self.coarse = (
+                max(each, float(usual)) for each in (self.spacing, self.coarse)
+            )
 
     def extend(self, land: Landscape) -> bool:
         """Move to the landscape of a longer history, and add nodes where its floors have none.
@@ -74,7 +78,7 @@ class Graph:
         apart = np.column_stack((places[:n_level], self.spacing * is_high))
         level = thinned(apart, self.spacing, n + _NODES, n)
         rows = np.append(level, np.arange(n_level, len(pool)))
-        kept = thinned(places[rows], self._coarse, len(level) + _NODES, len(level))
+        kept = thinned(places[rows], self.coarse, len(level) + _NODES, len(level))
         self._describe(pool[rows[kept]])
         return len(level) < n + _NODES
 
@@ -99,12 +103,13 @@ class Graph:
 
     def edges(self) -> tuple[Ints, Ints, Floats]:
         """Return `rises` as arrays: the ends of each edge, and its rise."""
-        a, b = np.array(list(self.rises), dtype=np.int64).reshape(-1, 2).T
-        return a, b, np.array(list(self.rises.values()))
+        a, b = np.fromiter(chain.from_iterable(self.rises), np.int64).reshape(-1, 2).T
+        return a, b, np.fromiter(self.rises.values(), np.float64)
 
     def note(self, a: Ints, b: Ints, rises: Floats) -> None:
         """Record the rise of the way between each pair of nodes."""
-        self.rises.update(zip(map(edge, a.tolist(), b.tolist()), rises.tolist(), strict=True))
+        edges = zip(np.minimum(a, b).tolist(), np.maximum(a, b).tolist(), strict=True)
+        self.rises.update(zip(edges, rises.tolist(), strict=True))
 
     def junction(self, one: Ints, other: Ints) -> Edge:
         """Return the edge at which one group of nodes would carry the front on from another."""
@@ -125,7 +130,7 @@ class Graph:
     def are_short(self, a: Ints, b: Ints) -> Bools:
         """Mark the ways between neighbouring nodes, with no room for a ridge but in the middle."""
         is_high = np.minimum(self.heights[a], self.heights[b]) > self.land.margin / 2
-        return self.lengths(a, b) <= _SHORT * np.where(is_high, self._coarse, self.spacing)
+        return self.lengths(a, b) <= _SHORT * np.where(is_high, self.coarse, self.spacing)
 
     def are_close(self, a: Ints, b: Ints) -> Bools:
         """Mark the short ways that are short beside the whole space, too."""

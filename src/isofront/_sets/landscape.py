@@ -47,7 +47,7 @@ class Landscape:
         geometry: Geometry,
         local: float,
         favoured: Ints | None = None,
-        most: int = 6_000,
+        most: int = 4_000,
         freedom: Freedom | None = None,
         margin: float | None = None,
     ) -> None:

@@ -17,6 +17,7 @@ from isofront._sets.survey import Survey
 from isofront._sets.verdict import Verdict
 
 _SUBSTANTIAL = 0.1  # Of the front, or of the largest part. So much is no accident of sampling.
+_INSIDE = 2.0  # Spacings. A design farther from every node is on no floor that was found.
 _ASTRAY = 0.05  # How far above its set a design of a thin answer may lie.
 _FAINT = 1e-4  # Noise below this share of the front's range is of no concern to a user.
 
@@ -56,8 +57,11 @@ class Naming:
 
     def labels_of(self, designs: Population) -> Ints:
         """Return the set in whose valley each design lies, or -1."""
-        part = self.parts.of[self._nearest(designs, np.arange(len(self.graph.nodes)))]
-        return np.where(self.is_set[part], part, -1)
+        graph = self.graph
+        near = self._nearest(designs, np.arange(len(graph.nodes)))
+        distance = np.linalg.norm(graph.places_of(designs) - graph.places[near], axis=1)
+        is_inside = distance < _INSIDE * graph.coarse
+        return np.where(self.is_set[self.parts.of[near]] & is_inside, self.parts.of[near], -1)
 
     def nearest_set(self, designs: Population, among: Bools) -> tuple[Ints, Bools]:
         """Return the nearest of some sets to each design, and whether it is about on that."""

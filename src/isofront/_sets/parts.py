@@ -4,9 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from isofront._arrays import Bools, Ints
+from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.distances import squared_distances
-from isofront._operators.lag import along, lags
+from isofront._operators.jit import kernel
+from isofront._operators.lag import along
 from isofront._pareto import nondominated
 from isofront._sets.graph import Graph
 from isofront._sets.landscape import behind
@@ -14,6 +15,7 @@ from isofront._sets.landscape import behind
 FEW = 3
 """A part with fewer nodes than this is a scrap."""
 _EDGE = 0.03  # This near to an objective's best, dominance is a matter of luck.
+_TILTED = 1.5  # Margins. The tilt alone puts the steep ends of a front about half of one behind.
 _STRETCH = 0.3  # The share of a part that must be on the front, if all of that is at an edge.
 _LOW = 0.6  # Or the share that must be level with it, where the front is too thin to show gaps.
 
@@ -99,30 +101,54 @@ def flood(graph: Graph) -> Parts:
 
     None does if the higher part is shallow, or if the pass is behind neither part's own front.
     """
-    margin, part = graph.land.margin, np.arange(len(graph.nodes))
-    floor = graph.heights.tolist()
-    passes = [
-        (max(floor[a], floor[b]) + rise, rise, a, b)
-        for (a, b), rise in graph.rises.items()
-        if rise < margin
-    ]
-    for level, rise, a, b in sorted(passes):
-        one, other = part[a], part[b]
-        if one == other:
-            continue
-        is_shallow = level - max(floor[one], floor[other]) < margin
-        if is_shallow or _is_on_own_front(graph, [a, b], rise, (part == one) | (part == other)):
-            part[part == other] = one
-            floor[one] = min(floor[one], floor[other])
+    a, b, rises = graph.edges()
+    levels = np.maximum(graph.heights[a], graph.heights[b]) + rises
+    order = np.argsort(levels, kind="stable")
+    order = order[rises[order] < graph.land.margin]
+    part, floor = np.arange(len(graph.nodes)), graph.heights.copy()
+    passes = np.column_stack((a, b))[order], rises[order], levels[order]
+    _flood(*passes, graph.G, graph.stern, graph.land.margin, floor, part)
     return Parts(graph, part)
 
 
-def _is_on_own_front(graph: Graph, ends: list[int], rise: float, members: Bools) -> bool:
-    # Among a few nodes much is undominated, but not once the objectives are tilted.
-    if lags(graph.stern[ends], graph.stern[members]).max() >= 2 * graph.land.margin:
-        return False
-    G = graph.G[members]
-    return bool(behind(graph.G[ends], G[nondominated(G)]).max() + rise < graph.land.margin)
+@kernel
+def _flood(
+    ends: Ints,
+    rises: Floats,
+    levels: Floats,
+    G: Floats,
+    stern: Floats,
+    margin: float,
+    floor: Floats,
+    part: Ints,
+) -> None:
+    for k in range(len(ends)):
+        one, other = part[ends[k, 0]], part[ends[k, 1]]
+        if one == other:
+            continue
+        is_shallow = levels[k] - max(floor[one], floor[other]) < margin
+        is_on_own_front = True
+        for side in range(0 if is_shallow else 2):
+            end = ends[k, side]
+            lag = tilted = 0.0
+            for node in range(len(part)):
+                if part[node] == one or part[node] == other:
+                    lag = max(lag, _least_loss(G, end, node))
+                    tilted = max(tilted, _least_loss(stern, end, node))
+            # Among a few nodes much is undominated, but not once the objectives are tilted.
+            is_on_own_front &= lag + rises[k] < margin and tilted < _TILTED * margin
+        if is_shallow or is_on_own_front:
+            floor[one] = min(floor[one], floor[other])
+            for node in range(len(part)):
+                part[node] = one if part[node] == other else part[node]
+
+
+@kernel
+def _least_loss(G: Floats, row: int, other: int) -> float:
+    least = np.inf
+    for c in range(G.shape[1]):
+        least = min(least, G[row, c] - G[other, c])
+    return least
 
 
 def repeat_each_other(graph: Graph, one: Ints, other: Ints) -> bool:

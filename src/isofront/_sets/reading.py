@@ -1,14 +1,13 @@
 """With no calls to make, the nearest evaluations stand in for the probes."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from isofront._arrays import Bools, Ints
 from isofront._operators.lag import evenly
-from isofront._operators.neighbours import Tree, nearest
-from isofront._sets.doubts import SHORTER, Borders, drains
+from isofront._operators.neighbours import Tree
+from isofront._sets.doubts import SHORTER, Borders, drains, neighbours
 from isofront._sets.graph import Graph
 from isofront._sets.parts import Parts, flood
 from isofront._sets.polynomial import Polynomial
@@ -16,10 +15,10 @@ from isofront._sets.polynomial import Polynomial
 UNSEEN = 1e30
 """The rise of a way that no evaluation shows."""
 _STOPS = np.array([0.3, 0.5, 0.7])
-_WITNESSES, _MOST_SEEN = 4, 10_000
+_WITNESSES, _MOST_SEEN = 3, 8_000
 _BESIDE = 0.22  # An evaluation within this share of a way's length of a stop speaks for it.
 _PLAIN = 8  # Margins. A rise so great is a ridge even there.
-_NEIGHBOURS, _ROUNDS = 4, 6
+_ROUNDS = 6
 
 
 class Reading:
@@ -33,7 +32,9 @@ class Reading:
         """Complete the graph, and return its parts. A pair of parts that was tested stays so."""
         graph = self._graph
         if not len(self._tested):
-            self.link(self._are_near)
+            a, b = neighbours(graph)
+            is_near = self._are_near(a, b)
+            self.read(a[is_near], b[is_near])
         parts = flood(graph)
         for _ in range(_ROUNDS):
             a, b = Borders(graph, parts).untested(0 if len(self._tested) else SHORTER)
@@ -43,17 +44,9 @@ class Reading:
             a, b = np.hstack(((a, b), drains(graph, parts, parts.may_be_slope)))
             if not len(a):
                 break
-            self._read(a, b)
+            self.read(a, b)
             parts = flood(graph)
         return parts
-
-    def link(self, are_due: Callable[[Ints, Ints], Bools]) -> None:
-        """Read those of the ways from each node to its nearest few that `are_due` marks."""
-        graph = self._graph
-        near = nearest(graph.places, _NEIGHBOURS)[0]
-        a, b = np.nonzero(near >= 0)[0], near[near >= 0]
-        if (is_due := are_due(a, b) & (graph.settings[a] == graph.settings[b])).any():
-            self._read(a[is_due], b[is_due])
 
     @cached_property
     def _tree(self) -> Tree:
@@ -71,8 +64,10 @@ class Reading:
             is_near &= graph.are_short(a, b)
         return (is_near & (not geometry.is_lattice)) | graph.are_adjacent(a, b)
 
-    def _read(self, a: Ints, b: Ints) -> None:
+    def read(self, a: Ints, b: Ints) -> None:
         """Note the rise of each way."""
+        if not len(a):
+            return
         graph, land, shape = self._graph, self._graph.land, (len(a), len(_STOPS), _WITNESSES)
         X = graph.stops(a.repeat(len(_STOPS)), b.repeat(len(_STOPS)), np.tile(_STOPS, len(a)))
         near, distance = self._tree.nearest(_WITNESSES, land.positions(X))
@@ -89,6 +84,6 @@ class Reading:
         # Between near nodes, a slight rise is mostly the side of the valley.
         is_plain = (np.fmin.reduce(found, axis=2) > _PLAIN * land.margin).any(axis=1)
         rise[(self._are_near(a, b) & ~is_plain) | graph.are_adjacent(a, b)] = 0
-        if len(rows := np.flatnonzero(np.isfinite(rise) & (rise >= land.margin))):
+        if len(rows := np.flatnonzero(rise == UNSEEN)):
             rise[rows[self._polynomial.are_open(a[rows], b[rows])]] = 0
         graph.note(a, b, rise)

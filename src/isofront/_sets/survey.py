@@ -8,7 +8,7 @@ import numpy as np
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.population import Rows
 from isofront._sets.dives import Dives
-from isofront._sets.doubts import Borders, drains
+from isofront._sets.doubts import Borders, drains, neighbours
 from isofront._sets.graph import Edge, Graph, edge
 from isofront._sets.landscape import Landscape
 from isofront._sets.parts import FEW, Parts, flood, repeat_each_other
@@ -36,13 +36,17 @@ class Survey:
         self, land: Landscape, calls: int, n_constraints: int, rng: np.random.Generator
     ) -> None:
         self.graph = graph = Graph(land)
-        if calls < _WAY_CALLS * len(graph.nodes) * (2 if land.noise else 1):
-            Reading(graph).link(graph.are_close)  # The calls are needed for the longer ways.
         self.calls, self._n_constraints, self._rng = calls, n_constraints, rng
         self._proven: set[int] = set()  # The nodes that a descent could not improve.
         self._n_bends: Counter[Edge] = Counter()
         self._in_vain: list[Edge] = []
-        self._halves: list[Edge] = []
+        a, b = neighbours(graph)
+        is_short = graph.are_short(a, b)
+        self._due = list(map(edge, a[is_short], b[is_short]))  # Edges to probe next.
+        if calls < _WAY_CALLS * len(graph.nodes) * (2 if land.noise else 1):
+            is_close = graph.are_close(a, b)  # The calls are needed for the longer ways.
+            Reading(graph).read(a[is_close], b[is_close])
+            self._due = []
         self._test: Ways | Dives | None = None
 
     @property
@@ -97,20 +101,17 @@ class Survey:
         """Choose the next tests. Probes cost less than descents, and often make them needless."""
         graph = self.graph
         while True:
+            due, self._due = self._due, []
+            if ways := self._ways(due):
+                return ways
             parts = flood(graph)
             is_proven = self.are_proven(parts)
             is_doubtful = parts.may_be_slope & ~is_proven
-            edges, self._halves = self._halves + self._links(parts, is_doubtful), []
-            bends = [] if edges else self._bends(parts, is_doubtful)
-            if not (
-                edges := [each for each in dict.fromkeys(edges + bends) if each not in graph.rises]
-            ):
+            links = self._links(parts, is_doubtful)
+            bends = [] if links else self._bends(parts, is_doubtful)
+            self._due = [each for each in links + bends if each not in graph.rises]
+            if not self._due:
                 break
-            a, b = self._lowest(edges, self.calls // _WAY_CALLS)
-            is_step = graph.are_adjacent(a, b)
-            graph.note(a[is_step], b[is_step], np.zeros(is_step.sum()))
-            if not is_step.all():
-                return Ways(graph, a[~is_step], b[~is_step])
 
         starts = parts.lowest[is_doubtful & ~parts.is_slope].tolist()
         if not graph.land.noise and len(parts) > 1:
@@ -122,6 +123,15 @@ class Survey:
         a, b = self._lowest(edges, min(self.calls // cost, _MOST_DIVES))
         is_first = np.array([not self._n_bends[each] for each in map(edge, a, b)])
         return Dives(graph, a, b, is_first, self._n_constraints, self._rng)
+
+    def _ways(self, edges: list[Edge]) -> Ways | None:
+        """Return probes of the lowest edges. Those between adjacent values need none."""
+        if not edges:
+            return None
+        a, b = self._lowest(list(dict.fromkeys(edges)), self.calls // _WAY_CALLS)
+        is_step = self.graph.are_adjacent(a, b)
+        self.graph.note(a[is_step], b[is_step], np.zeros(is_step.sum()))
+        return None if is_step.all() else Ways(self.graph, a[~is_step], b[~is_step])
 
     def _links(self, parts: Parts, is_doubtful: Bools) -> list[Edge]:
         """Return the ways to probe. A doubtful part grows by short ones, and then tries to drain."""
@@ -177,4 +187,4 @@ class Survey:
             if node < 0:
                 self._in_vain.append((a, b))
             else:
-                self._halves += (a, node), (b, node)
+                self._due += (a, node), (b, node)

@@ -45,6 +45,9 @@ def admit(
 
     is_founder = is_anchor & ~np.isin(keys, archive.basin)
     is_amid = (away < 0.5 * np.minimum(archive.spacing[near], archive.usual)) & ~is_founder
+    is_like = np.abs(G - archive.G[near]).max(axis=1) < archive.margin
+    has_met = is_amid & is_like & (keys != NOWHERE) & (keys != archive.basin[near])
+    archive.note_meetings(keys[has_met], archive.basin[near[has_met]])
     keys = np.where(is_amid & on_front, archive.basin[near], keys)
     is_beside = (keys == NOWHERE) & ~on_front & (away < 2 * archive.stride)
     if len(some := np.flatnonzero(is_beside & (archive.behind[near] > archive.margin))):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ MARGIN = 0.01
 # gains; and the gain of an advance by the front's range.
 _FILL, _NEW_SET, _ADVANCE = 5e-4, 0.3, 5.0
 _STRIDE = 0.02  # In each variable. A longer step might leave the basin.
+_MEETINGS = 2  # One design may have leapt from its own set to another.
 _FAR_BEHIND = 0.5
 _MOST_PACE, _SOME = 5.0, 200
 
@@ -66,6 +68,8 @@ class Archive:
         self.basins: list[Basin] = []
         self.n_updates, self.progress, self.ruggedness = 0, 0.0, 0.4
         self.stride = _STRIDE * task.n_var**0.5
+        self._meetings: Counter[frozenset[int]] = Counter()
+        self._merged: dict[int, int] = {}
         self._offers: list[_Offer] = []
         self._clear()
 
@@ -145,6 +149,27 @@ class Archive:
         self.basins.append(basin)
         return len(self.basins) - 1
 
+    def note_meetings(self, keys: Ints, others: Ints) -> None:
+        """Note that designs made in the basins `keys` lay amid the `others`."""
+        self._meetings.update(map(frozenset, zip(keys.tolist(), others.tolist(), strict=True)))
+
+    def _merge_met(self) -> None:
+        """Make one of two basins at one level that have run into each other again and again."""
+        for pair in [pair for pair, count in self._meetings.items() if count >= _MEETINGS]:
+            del self._meetings[pair]
+            is_in = [self.basin == key for key in pair]
+            if all(each.any() for each in is_in):
+                best = [self.behind[each].min() for each in is_in]
+                if np.ptp(best) < self.margin + 0.3 * min(best):
+                    self.basin[is_in[0] | is_in[1]] = min(pair)
+                    self._merged[max(pair)] = min(pair)
+
+    def current(self, key: int) -> int:
+        """Return the basin that `key` has since become part of."""
+        while key in self._merged:
+            key = self._merged[key]
+        return key
+
     def read_model(self) -> None:
         """Read the noise and the free variables from the results so far."""
         results, front = self.log.results(), self.front
@@ -166,7 +191,11 @@ class Archive:
             return
         self.basin[~self.front.are_true(self.members.F)] = NOWHERE
         self.n_updates += 1
-        made_in = np.concatenate([each.basins for each in offers])[true]
+        self._merge_met()
+        keys, places = np.unique(
+            np.concatenate([each.basins for each in offers]), return_inverse=True
+        )
+        made_in = np.array([self.current(key) for key in keys.tolist()])[places[true]]
         new, is_anchor = new[true], np.repeat([each.are_anchors for each in offers], counts)[true]
 
         leads, advance = self.front.add(new)

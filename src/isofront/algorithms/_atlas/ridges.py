@@ -123,7 +123,7 @@ class Landings:
     def _is_level_with(self, key: int, design: Population) -> bool:
         """Whether a design lags as the basin does at that part of the front."""
         archive = self._archive
-        if not len(rows := np.flatnonzero(archive.basin == key)):
+        if not len(rows := np.flatnonzero(archive.basin == archive.current(key))):
             return False
         way = along(archive.G[rows] - archive.front.scale(design.F))
         both = np.vstack((design.F, archive.members.F[rows[(way**2).sum(axis=1).argmin()]]))
