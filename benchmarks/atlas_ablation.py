@@ -40,8 +40,7 @@ PARTS = {
     "Restarts": without("Restarts", "WideRestarts"),
     "Tracing": without("Tracing"),
     "Offspring": without("Offspring"),
-    "Links": without("Links"),
-    "Audits": without("Audits"),
+    "Questions": {"questions._READINGS": ()},
     "Sharing by gain": {"engine._GREED": 0},
 }
 

@@ -1,7 +1,9 @@
 import os
 import signal
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from commands import cli  # noqa: F401
 from hypothesis import settings
@@ -29,3 +31,28 @@ def ctrl_c_is_heard():
     signal.signal(signal.SIGINT, signal.default_int_handler)
     if hasattr(signal, "SIGHUP"):  # Likewise under nohup.
         signal.signal(signal.SIGHUP, signal.SIG_DFL)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--shift-seeds", type=int, default=0, help="Give each seed other numbers.")
+
+
+@pytest.fixture(autouse=True)
+def shifted_seeds(request, monkeypatch):
+    """With --shift-seeds, the searches and the tests draw other numbers, which shows up luck.
+
+    Tests that compare with recorded runs or with another process are marked `pinned_seeds`.
+    """
+    shift, default_rng = request.config.getoption("shift_seeds"), np.random.default_rng
+    if not shift or request.node.get_closest_marker("pinned_seeds"):
+        return
+
+    def shifted(seed=None):
+        caller = Path(sys._getframe(1).f_code.co_filename)
+        if seed is None or not (
+            caller.name == "search.py" or Path(__file__).parent in caller.parents
+        ):
+            return default_rng(seed)
+        return default_rng([shift, default_rng(seed).integers(2**63)])
+
+    monkeypatch.setattr(np.random, "default_rng", shifted)

@@ -1,4 +1,4 @@
-"""Every program written against release 0.1.0 still works, and all that it stored still opens."""
+"""Every program written against a release still works, and all that one stored still opens."""
 
 import json
 import pickle
@@ -138,3 +138,19 @@ def test_a_run_that_awaits_results_takes_them_and_goes_on_in_the_latest_format(f
     assert sql("PRAGMA user_version") == [(2,)]
     length, *G = np.array(sql("SELECT x2, g1, g2, g3 FROM evaluations"), dtype=float).T
     np.testing.assert_allclose(G, [length - 1.8, length - 1.9, 1.1 - length], atol=1e-12)
+
+
+@pytest.mark.parametrize("algorithm", ["atlas", "gp"])
+def test_an_unfinished_run_of_the_second_release_opens_whole_and_goes_on(folder, algorithm):
+    path = folder / f"unfinished-2-{algorithm}.sqlite"
+    with closing(sqlite3.connect(path)) as database:
+        stored = np.array(database.execute("SELECT x1, x2 FROM evaluations ORDER BY id").fetchall())
+    before = load(path)
+    assert (before.status, len(before.sets)) == ("unfinished", 2)
+    np.testing.assert_array_equal(before.history.X, stored[:-3])  # The last three are awaited.
+    with warnings.catch_warnings(action="ignore" if algorithm == "atlas" else "error"):
+        result = minimize(model := Recorder(), BOUNDS, store=path)
+    assert (result.status, result.algorithm) == ("completed", algorithm)
+    assert len(model.calls) == result.n_evals - len(before.history)
+    np.testing.assert_array_equal(result.history.X[: len(stored)], stored)
+    assert_both_sets(result)

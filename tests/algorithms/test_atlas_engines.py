@@ -5,10 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from isofront._sets.tree import Forest, spanning_tree
 from scipy.optimize import minimize as scipy_minimize
-from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
-from scipy.spatial.distance import cdist
 from twin import BOUNDS, twin_batch
 
 from isofront import Optimizer, get_problem, minimize
@@ -62,29 +59,6 @@ def test_a_descent_agrees_with_slsqp_on_convex_problems(seed):
     found, calls = descend(outputs, rng.random(n_var), n_obj)
     assert found == pytest.approx(expected, rel=1e-4, abs=1e-6)
     assert calls < 50 * (n_var + 2)
-
-
-def test_the_tree_spans_each_group_before_it_joins_them():
-    rng = np.random.default_rng(0)
-    Z, groups = rng.random((60, 3)), rng.integers(4, size=60)
-    edges, lengths = spanning_tree(Z, groups)
-    is_within = groups[edges[:, 0]] == groups[edges[:, 1]]
-    within = sum(
-        minimum_spanning_tree(cdist(Z[groups == k], Z[groups == k])).sum() for k in range(4)
-    )
-    apart = [[cdist(Z[groups == a], Z[groups == b]).min() for a in range(4)] for b in range(4)]
-    assert lengths[is_within].sum() == pytest.approx(within)
-    assert lengths[~is_within].sum() == pytest.approx(minimum_spanning_tree(apart).sum())
-
-
-def test_the_forest_finds_the_components_of_a_graph():
-    pairs = np.random.default_rng(0).integers(80, size=(60, 2))
-    forest, graph = Forest(), np.zeros((80, 80))
-    for a, b in pairs.tolist():
-        forest.join(a, b)
-        graph[a, b] = 1
-    roots, expected = np.array([forest.root(k) for k in range(80)]), connected_components(graph)[1]
-    np.testing.assert_array_equal(roots == roots[:, None], expected == expected[:, None])
 
 
 @dataclass

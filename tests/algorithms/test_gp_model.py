@@ -153,7 +153,7 @@ def test_only_a_penalty_is_taken_for_a_failure(rng):
         return observations(X, np.where(is_right[:, None], values, X * 1e-12)).is_feasible
 
     np.testing.assert_array_equal(kept(1e12 + X), ~is_right)
-    assert kept(1e12 * X).all()
+    assert observations(X, np.exp(40 * X)).is_feasible.all()
     assert kept(np.ones_like(X)).all()
 
 

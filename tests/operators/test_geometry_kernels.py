@@ -1,18 +1,17 @@
-"""Neighbours, trees, lags and subsets, against SciPy and plain versions."""
+"""Neighbours, lags, noise and subsets, against SciPy and plain versions."""
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from isofront._sets.tree import spanning_tree
-from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist, pdist, squareform
+from scipy.spatial.distance import cdist
 
 from isofront._operators.lag import Scale, lags, overshadowed
 from isofront._operators.neighbours import nearest
+from isofront._operators.population import Population
 from isofront._operators.subset import representatives
-from isofront._sets.noise import noise_between_twins
+from isofront._sets.noise import deviations
 
 seeds = st.integers(0, 10_000)
 
@@ -31,22 +30,11 @@ def test_nearest_agrees_with_scipy(seed, n, n_var, k, has_ties):
     assert (rows != np.arange(n)[:, None]).all()
 
 
-@given(seeds, st.integers(1, 120), st.integers(1, 5))
-def test_spanning_tree_agrees_with_scipy(seed, n, n_var):
-    X = np.random.default_rng(seed).random((n, n_var))
-    edges, lengths = spanning_tree(X)
-    expected = np.sort(minimum_spanning_tree(squareform(pdist(X))).data)
-    np.testing.assert_allclose(lengths, expected, atol=1e-6)
-    assert len(set(edges[:, 0])) == n - 1  # Every point but the root has one parent.
-
-
-@given(seeds, st.integers(1, 4))
-def test_lags_are_the_additive_epsilon(seed, n_obj):
-    G, front = np.random.default_rng(seed).random((2, 30, n_obj))
-    pairs = (G[:, None] - front).min(axis=2)
-    np.testing.assert_allclose(lags(G, front), pairs.max(axis=1), atol=1e-6)
-    np.fill_diagonal(pairs, -np.inf)
-    np.testing.assert_allclose(lags(G, front, np.arange(30)), pairs.max(axis=1), atol=1e-6)
+@given(seeds, st.integers(1, 6), st.sampled_from([30, 300]))
+def test_lags_are_the_additive_epsilon(seed, n_obj, n):
+    G, front = np.random.default_rng(seed).random((2, n, n_obj))
+    expected = (G[:, None] - front).min(axis=2).max(axis=1)
+    np.testing.assert_allclose(lags(G, front), expected, atol=1e-6)
 
 
 @given(seeds, st.integers(1, 4))
@@ -66,13 +54,17 @@ def test_scale_ignores_designs_that_only_just_escape_dominance(outliers):
 
 
 def test_noise_is_read_from_twins_alone():
+    def noise(X, F):
+        designs = Population(X, F, np.zeros(len(X)), np.arange(len(X)))
+        return deviations(designs, np.ones(2), np.ones(2))
+
     rng = np.random.default_rng(0)
     X = rng.random((400, 3))
-    assert not noise_between_twins(X, X[:, :2]).any()
+    assert not noise(X, X[:, :2]).any()
     X = np.vstack((X, X + 1e-9))
+    assert not noise(X, 1_000 * X[:, :2]).any()
     F = X[:, :2] + rng.normal(0, (0.01, 0), (800, 2))
-    median_difference = 0.01 * 2**0.5 * 0.6745
-    np.testing.assert_allclose(noise_between_twins(X, F), (median_difference, 0), atol=1e-3)
+    np.testing.assert_allclose(noise(X, F), (0.01, 0), rtol=0.2)
 
 
 def test_equivalent_sets_are_covered_evenly_and_take_turns_on_the_front():

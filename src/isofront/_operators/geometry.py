@@ -76,7 +76,7 @@ class Geometry:
         return self.fold(x + length * way / (np.linalg.norm(way) + 1e-100))
 
     def are_adjacent(self, A: Floats, B: Floats) -> Bools:
-        """Mark the pairs of rows that are one step apart, in one switch or in any ordered variables.
+        """Mark the pairs of rows one step apart, in one switch or in any ordered variables.
 
         Among many values a slanted set skips some, and its real variables shift with each step.
         """

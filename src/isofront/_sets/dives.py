@@ -86,6 +86,10 @@ class Dives:
         goes_on &= self._n_turns < np.where(self.a == self.b, _MOST_FLOOR_TURNS, _MOST_TURNS)
         self._running = running[goes_on[running]]
 
+    def have_ended(self) -> Bools:
+        """Mark the descents that are over."""
+        return ~np.isin(np.arange(len(self.a)), self._running)
+
     def have_rested(self) -> Bools:
         """Mark the descents that have converged."""
         return np.asarray(self._newtons.state["phase"] == CONVERGED)

@@ -48,7 +48,7 @@ class Naming:
         a, b = (parts.of[ends[n_tested:]] for ends in graph.edges()[:2])
         is_read = (a != b) & self.is_set[a] & self.is_set[b]
         self.doubt = ""
-        if not np.ptp(self.land.history.F, axis=0).all():
+        if len(self.land.history) > 1 and not np.ptp(self.land.history.F, axis=0).all():
             self.doubt = "an objective never varied"
         elif (self.is_set & ~is_sure).any():
             self.doubt = "no calls were left to test that every set is more than a slope"

@@ -34,7 +34,7 @@ def twins(X: Floats) -> tuple[Ints, Ints]:
 def deviations(designs: Population, span: Floats, spread: Floats) -> Floats:
     """Return each objective's deviation between calls, as far as the results show any.
 
-    Twins show it outright. `span` is the range of the front, and `spread` that of the first results.
+    Twins show it outright. `span` is the range of the front, and `spread` the first results'.
     """
     # A front that has all but shrunk to a point must not make rounding look like noise.
     X, F, span = designs.X, designs.F, np.maximum(span, 0.01 * spread)

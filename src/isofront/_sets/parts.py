@@ -26,7 +26,8 @@ class Parts:
     Attributes:
         of: (nodes,), the part of each.
         cores: For each part, the nodes that the rest of it does not clearly beat, lowest first.
-        sizes, lowest, middles: The number of nodes in each core, the first, and that of the median gap.
+        sizes: The number of nodes in each core.
+        lowest, middles: The first node of each core, and that of the median gap.
     """
 
     def __init__(self, graph: Graph, groups: Ints) -> None:

@@ -37,7 +37,7 @@ class Polynomial:
             self._weights = weights if np.abs(A @ weights - G).max() < land.margin else None
 
     def are_open(self, a: Ints, b: Ints) -> Bools:
-        """Mark the ways between nodes on which it shows no ridge, and nothing hints at a barrier."""
+        """Mark the ways on which it shows no ridge, and nothing hints at a barrier."""
         graph, land = self._graph, self._graph.land
         if self._weights is None:
             return np.zeros(len(a), dtype=np.bool_)

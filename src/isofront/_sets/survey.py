@@ -81,7 +81,7 @@ class Survey:
         test = self._test
         assert test
         test.tell(rows)
-        if not test.is_done:
+        if not test.is_done and (self.calls > 0 or isinstance(test, Ways)):
             return
         self._test = None
         if isinstance(test, Ways):
@@ -90,7 +90,7 @@ class Survey:
             self._land(test)
 
     def are_proven(self, parts: Parts) -> Bools:
-        """Mark the parts with a node, as low as most of theirs, that a descent could not improve."""
+        """Mark the parts in whose lower half is a node that a descent could not improve."""
         heights, found = self.graph.heights, np.zeros(len(parts), dtype=np.bool_)
         for node in self._proven:
             usual = heights[parts.middles[parts.of[node]]]
@@ -115,7 +115,7 @@ class Survey:
 
         starts = parts.lowest[is_doubtful & ~parts.is_slope].tolist()
         if not graph.land.noise and len(parts) > 1:
-            # Even a part on the front may be a slope, if nothing better was found at its trade-offs.
+            # Even a part on the front may be a slope, if its trade-offs were met nowhere else.
             starts += parts.middles[~is_proven & ~is_doubtful].tolist()
         if not (edges := bends + [(node, node) for node in starts]):
             return None
@@ -134,7 +134,7 @@ class Survey:
         return None if is_step.all() else Ways(self.graph, a[~is_step], b[~is_step])
 
     def _links(self, parts: Parts, is_doubtful: Bools) -> list[Edge]:
-        """Return the ways to probe. A doubtful part grows by short ones, and then tries to drain."""
+        """Return the ways to probe. A doubtful part grows by short ones, and then drains."""
         a, b = Borders(self.graph, parts).untested()
         is_short = self.graph.are_short(a, b)
         is_due = is_short | ~is_doubtful[parts.of[a]]
@@ -181,8 +181,10 @@ class Survey:
         is_below = has_found & (dives.a == dives.b)
         self.graph.note(dives.a[is_below], nodes[is_below], np.zeros(is_below.sum()))
         self._proven.update(nodes[is_below & has_rested].tolist())
-        self._proven.update(dives.a[~has_found & (dives.a == dives.b)].tolist())
-        for a, b, node in np.column_stack((dives.a, dives.b, nodes))[dives.a != dives.b].tolist():
+        has_ended = dives.have_ended()
+        self._proven.update(dives.a[has_ended & ~has_found & (dives.a == dives.b)].tolist())
+        is_bend = has_ended & (dives.a != dives.b)
+        for a, b, node in np.column_stack((dives.a, dives.b, nodes))[is_bend].tolist():
             self._n_bends[a, b] += 1
             if node < 0:
                 self._in_vain.append((a, b))

@@ -10,7 +10,7 @@ import numpy as np
 
 from isofront._views.axes import Axis, axes_of
 from isofront._views.display import ALL_DIGITS, WIDTH, brief, count, fill, shorten
-from isofront._views.trust import STATUS_NOTES, evidence, noise_note
+from isofront._views.trust import STATUS_NOTES, evidence, model_notes
 
 if TYPE_CHECKING:
     from isofront._result.result import ParetoSet, Result
@@ -26,8 +26,8 @@ def summary(result: Result) -> str:
         lines += _set_lines(result)
     elif len(misses := result.nearest_misses):
         lines += [f"The least violation was {misses.violation[0]:.4g}; see result.nearest_misses."]
-    noise = noise_note(result)
-    lines += [fill(line) if line in noise else line for line in evidence(result)]
+    notes = model_notes(result)
+    lines += [fill(line) if line in notes else line for line in evidence(result)]
     if result.n_failed:
         lines.append(_failures(result))
     if result.status in STATUS_NOTES:

@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from isofront._operators.penalty import ceilings
 from isofront._store.status import Status
 from isofront._views.display import brief, count
 
@@ -26,7 +29,7 @@ def evidence(result: Result) -> list[str]:
         return []
     verdict = result._verdict
     if result.status == "exhausted":
-        return ["Settled: more calls cannot find another set.", *noise_note(result)]
+        return ["Settled: more calls cannot find another set.", *model_notes(result)]
     because = f", because {verdict.reason}." if verdict.reason else "."
     if verdict.is_settled:
         lines = [f"Settled: more calls are unlikely to find another set{because}"]
@@ -36,7 +39,27 @@ def evidence(result: Result) -> list[str]:
         lines = ["Not settled: this run cannot tell whether more calls would find another set."]
     if not verdict.is_tested:
         lines.append("The sets are only a reading of the evaluations: no calls went to test them.")
-    return lines + noise_note(result)
+    return lines + model_notes(result)
+
+
+def model_notes(result: Result) -> list[str]:
+    """Return what is odd in the model's outputs: penalties, constants and noise."""
+    history, notes = result.history, []
+    F = history.F[history._codes == Status.OK]
+    if len(F) > 1:
+        signed = np.where(result.maximized, -F, F)
+        is_penalty = signed > ceilings(signed)
+        if (rows := is_penalty.any(axis=1)).any() and not rows.all():
+            row, column = np.argwhere(is_penalty)[0]
+            example = f"{brief(result.objectives[column])} = {F[row, column]:g}"
+            notes.append(
+                f"A huge value, such as {example}, was taken for a penalty in "
+                f"{count(int(rows.sum()), 'result')}, which no set includes."
+            )
+        for column in np.flatnonzero((F[0] == F).all(axis=0)):
+            name, value = brief(result.objectives[column]), brief(float(F[0, column]))
+            notes.append(f"The objective {name} never varied: it was {value} in every result.")
+    return notes + noise_note(result)
 
 
 def noise_note(result: Result) -> list[str]:

@@ -42,6 +42,7 @@ class GP(Streaming):
 
     batch: int | None = None
 
+    revision: ClassVar[int] = 2
     needs_replay: ClassVar[bool] = False
 
     def __post_init__(self) -> None:

@@ -16,7 +16,7 @@ from isofront.algorithms._gp.state import State
 
 _QUESTIONS = 6_000
 # From beside a result to far from any, in reaches: the deviations by which doubt counts for low
-# ground. Near designs are joined unless a ridge is sure, and distant ones only if none may be there.
+# ground. Near designs are joined unless a ridge is sure, and far ones only if none may be there.
 _BENEFIT = (0.1, 1.5), (1.5, -1.0)
 _FEASIBLE = 2.3  # Deviations. A design counts as feasible if it has one chance in a hundred.
 _NEAR_FRONT, _ASIDE = (

@@ -41,7 +41,8 @@ class Step:
         if not state.results.is_feasible.any():
             return self._seek_feasible()
         # An objective that has not varied yet may do so anywhere, and no model can say where.
-        if not np.ptp(state.F[state.results.is_feasible], axis=0).all() and turn < _MOST_DESCENTS:
+        F = state.F[state.results.is_feasible]
+        if len(F) >= _SCARCE and not np.ptp(F, axis=0).all() and turn < _MOST_DESCENTS:
             return self.explore()
         if (twin := self._replicate()) is not None:
             return twin
