@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
+from seeds import mostly
 from scipy.optimize import LinearConstraint
-from seeds import holds_mostly
 from twin import BOUNDS, twin_batch
 
 from isofront import Choice, Real, get_problem, minimize
@@ -13,12 +13,10 @@ E12 = [1, 1.2, 1.5, 1.8, 2.2, 2.7, 3.3, 3.9, 4.7, 5.6, 6.8, 8.2]
 PARTS = [*E12, *(round(10 * each) for each in E12), 100]
 
 
-def test_the_first_command_of_the_readme_names_two_sets():
-    def check(seed):
-        result = minimize(get_problem("MMF11_l"), seed=seed)
-        assert [each.is_local for each in result.sets] == [False, True]
-
-    holds_mostly(check)
+@mostly
+def test_the_first_command_of_the_readme_names_two_sets(seed):
+    result = minimize(get_problem("MMF11_l"), seed=seed)
+    assert [each.is_local for each in result.sets] == [False, True]
 
 
 def sallen_key(X):
@@ -95,17 +93,15 @@ def test_rounding_in_a_narrow_range_is_not_noise():
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("factor", [1e-200, 1, 1e200])
-def test_the_units_of_a_noisy_model_play_no_part(factor):
-    def check(seed):
-        rng = np.random.default_rng(seed)
-        result = minimize(
-            lambda X: factor * rng.normal(twin_batch(X), 0.01), BOUNDS,
-            vectorized=True, budget=3_000, seed=seed,
-        )  # fmt: skip
-        assert [each.is_local for each in result.sets] == [False, False]
-        np.testing.assert_allclose(np.divide(result._verdict.noise, factor), 0.01, rtol=0.5)
-
-    holds_mostly(check)
+@mostly
+def test_the_units_of_a_noisy_model_play_no_part(factor, seed):
+    rng = np.random.default_rng(seed)
+    result = minimize(
+        lambda X: factor * rng.normal(twin_batch(X), 0.01), BOUNDS,
+        vectorized=True, budget=3_000, seed=seed,
+    )  # fmt: skip
+    assert [each.is_local for each in result.sets] == [False, False]
+    np.testing.assert_allclose(np.divide(result._verdict.noise, factor), 0.01, rtol=0.5)
 
 
 def dosing(X):
@@ -120,10 +116,8 @@ def dosing(X):
     return np.c_[(first**2).mean(axis=1), (second**2).mean(axis=1)] ** 0.5
 
 
-def test_an_exact_twin_in_a_narrow_valley_is_global_after_few_calls():
-    def check(seed):
-        variables = [Real(0.01, 10, log=True)] * 2 + [Real(0.003, 3, log=True)]
-        result = minimize(dosing, variables, vectorized=True, budget=150, seed=seed)
-        assert [each.is_local for each in result.sets] == [False, False]
-
-    holds_mostly(check)
+@mostly
+def test_an_exact_twin_in_a_narrow_valley_is_global_after_few_calls(seed):
+    variables = [Real(0.01, 10, log=True)] * 2 + [Real(0.003, 3, log=True)]
+    result = minimize(dosing, variables, vectorized=True, budget=150, seed=seed)
+    assert [each.is_local for each in result.sets] == [False, False]

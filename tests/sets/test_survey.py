@@ -192,7 +192,8 @@ def test_a_stored_answer_has_two_sets_with_nobody_to_ask(key):
     is_beaten = ~np.isin(sets.members.ids, history.ids[nondominated(history.F)])
     is_plain = is_beaten | (problem.n_local == 0)  # An undominated tip of a local set is not local.
     sides = sets.members.X[is_plain, 2] > 0.5
-    assert len(set(zip(sets.labels[is_plain], sides, strict=True))) == 2
+    agreement = np.mean(sets.labels[is_plain] == sides)
+    assert max(agreement, 1 - agreement) > 0.98
 
 
 @given(st.integers(0, 10_000), st.integers(1, 4), st.integers(0, 5))

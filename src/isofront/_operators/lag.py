@@ -66,15 +66,14 @@ class Scale:
 
 def front_of(F: Floats) -> Floats:
     """Return the non-dominated objectives; of a large front, an even share."""
-    return F.take(front_rows(F), axis=0)
+    return thinned_front(F[nondominated(F)])
 
 
-def front_rows(G: Floats) -> Ints:
-    """Return the non-dominated rows; of a large front, an even share."""
-    rows = np.flatnonzero(nondominated(G))
-    if len(rows) <= _MOST_FRONT:
-        return rows
-    return rows[np.argsort(G[rows, 0])[evenly(len(rows), _MOST_FRONT)]]
+def thinned_front(front: Floats) -> Floats:
+    """Return an even share of a large front, and all of a small one."""
+    if len(front) <= _MOST_FRONT:
+        return front
+    return front[np.argsort(front[:, 0])[evenly(len(front), _MOST_FRONT)]]
 
 
 def along(G: Floats) -> Floats:

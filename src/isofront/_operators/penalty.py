@@ -13,7 +13,7 @@ JUMP = 1e4
 # decades. It is also jump enough for a value that reads as a code, such as 1e6 or 99999.
 _ALIKE = 100.0
 _LEAST, _BEYOND_DOUBT = 9_999.0, 1e10
-_FEWEST_TRUE, _EARLY = 3, 100
+_FEWEST_TRUE, _EARLY = 3, 25  # Later results crowd the front, and would make any objective skewed.
 
 
 def ceilings(F: Floats) -> Floats:

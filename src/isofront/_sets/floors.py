@@ -4,7 +4,7 @@ import numpy as np
 
 from isofront._arrays import Floats, Ints
 from isofront._operators.jit import kernel
-from isofront._operators.lag import along, front_of, lags
+from isofront._operators.lag import along, lags, thinned_front
 from isofront._operators.neighbours import Tree
 from isofront._operators.population import Population
 from isofront._sets.landscape import Landscape, behind
@@ -21,7 +21,7 @@ def floors(land: Landscape) -> Population:
     A design behind the front must also have support: the search has been round it, and found
     nothing clearly better. Otherwise it is just the best of a thin patch of samples.
     """
-    designs, front = land.designs, front_of(land.front)
+    designs, front = land.designs, thinned_front(land.front)
     G, Z = land.scale(designs.F), land.positions(designs.X)
     order = np.argsort(G.sum(axis=1), kind="stable")
     cells = np.floor(np.column_stack((Z, along(G)))[order] / _CELL)

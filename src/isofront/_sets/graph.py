@@ -16,6 +16,8 @@ from isofront._sets.landscape import Landscape, behind
 Edge = tuple[int, int]
 """Two nodes, the smaller number first."""
 
+UNSEEN = 1e30
+"""The rise of a way that was read from the history, and that no evaluation shows."""
 _NODES = 200  # On the front at first. There may be as many again behind it.
 _FINEST = 2e-3  # The least spacing of nodes.
 _SHORT = 2.5  # Spacings. Neighbouring nodes lie between one and two apart.
@@ -138,6 +140,8 @@ class Graph:
 
     def are_adjacent(self, a: Ints, b: Ints) -> Bools:
         """Mark the pairs of nodes at neighbouring discrete values, between which nothing lies."""
+        if not self.land.geometry.levels.any():
+            return np.zeros(len(a), dtype=np.bool_)
         pinned = self.land.freedom.pinned
         return self.land.geometry.are_adjacent(pinned(self.nodes.X[a]), pinned(self.nodes.X[b]))
 

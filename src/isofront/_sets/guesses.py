@@ -9,9 +9,8 @@ from isofront._arrays import Ints
 from isofront._operators.distances import squared_distances
 from isofront._operators.lag import along
 from isofront._sets.doubts import SHORTER, Borders
-from isofront._sets.graph import Edge, Graph
-from isofront._sets.parts import Parts, repeat_each_other
-from isofront._sets.reading import UNSEEN
+from isofront._sets.graph import UNSEEN, Edge, Graph
+from isofront._sets.parts import FEW, Parts, repeat_each_other
 from isofront._sets.survey import TRIES, Survey
 
 _FARTHEST, _PAIRS = 6, 6  # In reaches; and how many pairs are looked at for each part.
@@ -85,13 +84,13 @@ def _runs_on(graph: Graph, small: Ints, large: Ints, junction: Edge) -> bool:
     length = float(np.linalg.norm(graph.Z[a] - graph.Z[b]))
     if repeat_each_other(graph, small, large):
         return False
-    pace = max(_fastest(graph, small), _fastest(graph, large))
-    return length < _SLACK * (pace * step + graph.spacing)
+    paces = (_fastest(graph, group) for group in (small, large))
+    return any(length < _SLACK * (pace * step + graph.spacing) for pace in paces)
 
 
 def _fastest(graph: Graph, group: Ints) -> float:
     """Return how far a group runs for each unit of the front, along its faster stretches."""
-    if len(group) < 3:
+    if len(group) < FEW:
         return graph.pace
     count = min(len(group), 6)
     near = group[np.argpartition(squared_distances(graph.onward[group]), count - 1)[:, :count]]

@@ -7,7 +7,7 @@ import numpy as np
 from isofront._arrays import Floats, Ints
 from isofront._operators.gap import early_scale
 from isofront._operators.geometry import Geometry
-from isofront._operators.lag import STERN, TOLERANCE, evenly, front_of, lags
+from isofront._operators.lag import STERN, TOLERANCE, evenly, front_of, lags, thinned_front
 from isofront._operators.penalty import without_penalties
 from isofront._operators.population import Population
 from isofront._pareto import nondominated
@@ -58,7 +58,7 @@ class Landscape:
         self.sample = early_scale(feasible.F)
         best = np.flatnonzero(nondominated(feasible.F))
         self.unbeaten = feasible[best]
-        self.scale = self.sample.fitted(front_of(self.unbeaten.F))
+        self.scale = self.sample.fitted(thinned_front(self.unbeaten.F))
 
         is_read = np.isin(feasible.ids, () if favoured is None else favoured)
         is_read[evenly(len(feasible), most)] = True
@@ -72,9 +72,9 @@ class Landscape:
             self._allow_for_noise(feasible[evenly(len(feasible), _MOST_POOLED)])
         self.margin = margin or TOLERANCE + self.noise
 
-        F = self.designs.F[nondominated(self.designs.F)]
-        G = self.scale(F)
-        self.front, self._stern_front = G[nondominated(G)], front_of(self.scale(F, STERN))
+        is_best = nondominated(G := self.scale(self.designs.F))
+        self.front = G[is_best]
+        self._stern_front = front_of(self.scale(self.designs.F[is_best], STERN))
 
     @property
     def is_point(self) -> bool:

@@ -7,10 +7,9 @@ import numpy as np
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.distances import squared_distances
 from isofront._operators.jit import kernel
-from isofront._operators.lag import along
+from isofront._operators.lag import along, lags
 from isofront._pareto import nondominated
-from isofront._sets.graph import Graph
-from isofront._sets.landscape import behind
+from isofront._sets.graph import UNSEEN, Graph
 
 FEW = 3
 """A part with fewer nodes than this is a scrap."""
@@ -67,15 +66,16 @@ class Parts:
 
     @cached_property
     def is_slope(self) -> Bools:
-        """Marks the parts behind the front whose lower half has an open way down to another."""
+        """Marks the parts behind the front from whose lower half most ways down are open."""
         graph, of = self._graph, self.of
         a, b, rises = graph.edges()
-        a, b = np.append(a, b), np.append(b, a)
-        is_way_down = (np.tile(rises, 2) < graph.land.margin) & (of[a] != of[b])
-        is_way_down &= (graph.G[b] - graph.G[a]).max(axis=1) < graph.land.margin / 2
-        is_way_down &= graph.gaps[a] <= graph.gaps[self.middles[of[a]]]
-        is_way_down &= np.isin(a, np.concatenate(self.cores)) & self._is_inside[a]
-        return np.isin(np.arange(len(self)), of[a[is_way_down]]) & ~self.is_global
+        a, b, rises = np.append(a, b), np.append(b, a), np.tile(rises, 2)
+        is_down = (of[a] != of[b]) & ((graph.G[b] - graph.G[a]).max(axis=1) < graph.land.margin / 2)
+        is_down &= graph.gaps[a] <= graph.gaps[self.middles[of[a]]]
+        is_down &= np.isin(a, np.concatenate(self.cores)) & self._is_inside[a] & (rises != UNSEEN)
+        n_all = np.bincount(of[a[is_down]], minlength=len(self))
+        n_open = np.bincount(of[a[is_down & (rises < graph.land.margin)]], minlength=len(self))
+        return (n_open > 0) & (2 * n_open >= n_all) & ~self.is_global
 
     @cached_property
     def banks(self) -> list[Ints]:
@@ -93,8 +93,10 @@ class Parts:
         graph = self._graph
         if len(rows) == 1 or graph.gaps[rows].max() <= graph.land.margin / 2:
             return rows
-        G = graph.G[rows]
-        return rows[behind(G, G[nondominated(G)]) <= graph.land.margin / 2]
+        is_kept = nondominated(G := graph.G[rows])
+        if not is_kept.all():
+            is_kept[~is_kept] = -lags(-G[~is_kept], -G[is_kept]) <= graph.land.margin / 2
+        return rows[is_kept]
 
 
 def flood(graph: Graph) -> Parts:

@@ -8,15 +8,15 @@ from isofront._arrays import Bools, Ints
 from isofront._operators.lag import evenly
 from isofront._operators.neighbours import Tree
 from isofront._sets.doubts import SHORTER, Borders, drains, neighbours
-from isofront._sets.graph import Graph
+from isofront._sets.graph import UNSEEN, Graph
 from isofront._sets.parts import Parts, flood
 from isofront._sets.polynomial import Polynomial
 
-UNSEEN = 1e30
-"""The rise of a way that no evaluation shows."""
 _STOPS = np.array([0.3, 0.5, 0.7])
 _WITNESSES, _MOST_SEEN = 3, 8_000
-_BESIDE = 0.22  # An evaluation within this share of a way's length of a stop speaks for it.
+import os
+# An evaluation speaks for a stop within this share of the length of a near way, or of another.
+_BESIDE = 0.22, float(os.environ.get('BS',.4))
 _PLAIN = 8  # Margins. A rise so great is a ridge even there.
 _ROUNDS = 6
 
@@ -60,7 +60,7 @@ class Reading:
         """Mark the ways that are taken to be open, unless a ridge is plain to see."""
         graph, geometry = self._graph, self._graph.land.geometry
         is_near = graph.lengths(a, b) < geometry.reach
-        if graph.land.is_point:
+        if graph.land.is_point and not graph.land.noise:  # Then sets may be close, and single designs.
             is_near &= graph.are_short(a, b)
         return (is_near & (not geometry.is_lattice)) | graph.are_adjacent(a, b)
 
@@ -71,7 +71,9 @@ class Reading:
         graph, land, shape = self._graph, self._graph.land, (len(a), len(_STOPS), _WITNESSES)
         X = graph.stops(a.repeat(len(_STOPS)), b.repeat(len(_STOPS)), np.tile(_STOPS, len(a)))
         near, distance = self._tree.nearest(_WITNESSES, land.positions(X))
-        is_beside = distance.reshape(shape) < _BESIDE * graph.lengths(a, b)[:, None, None]
+        is_near = self._are_near(a, b)
+        radii = np.where(is_near, *_BESIDE) * graph.lengths(a, b)
+        is_beside = distance.reshape(shape) < radii[:, None, None]
         seen, way = self._seen[near.reshape(shape)[is_beside]], np.nonzero(is_beside)[0]
         found = np.full(shape, np.nan)
         rises = (graph.rise(a[way], b[way], seen.F) - land.noise).clip(0)
@@ -83,7 +85,7 @@ class Reading:
             rise[:] = np.inf
         # Between near nodes, a slight rise is mostly the side of the valley.
         is_plain = (np.fmin.reduce(found, axis=2) > _PLAIN * land.margin).any(axis=1)
-        rise[(self._are_near(a, b) & ~is_plain) | graph.are_adjacent(a, b)] = 0
+        rise[(is_near & ~is_plain) | graph.are_adjacent(a, b)] = 0
         if len(rows := np.flatnonzero(rise == UNSEEN)):
             rise[rows[self._polynomial.are_open(a[rows], b[rows])]] = 0
         graph.note(a, b, rise)
