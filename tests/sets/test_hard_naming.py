@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from seeds import mostly
 from scipy.optimize import LinearConstraint
+from seeds import mostly
 from twin import BOUNDS, twin_batch
 
 from isofront import Choice, Real, get_problem, minimize

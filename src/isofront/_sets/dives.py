@@ -9,8 +9,7 @@ from isofront._operators.population import Rows
 from isofront._sets.graph import Graph
 
 _FIRST_STEP = 0.01  # Of a descent from a node. A longer one might jump a ridge.
-import os
-_PRECISION = float(os.environ.get("PR",0.0005))  # The least gain that matters, as a share of the margin.
+_PRECISION = 0.0005  # The least gain that matters, as a share of the margin.
 _MOST_TURNS, _MOST_FLOOR_TURNS = 24, 70  # A narrow valley may lead down a long way.
 _BETWEEN = 0.9  # A design is between two nodes if it is nearer to both than this share of the way.
 _CLIFF = 1e-3  # A way so short that is still blocked crosses a jump in the objectives.

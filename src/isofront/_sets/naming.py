@@ -1,6 +1,6 @@
 """Which parts of a graph are sets, and which set any design is in."""
 
-import math, os
+import math
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from isofront._arrays import Bools, Ints
 from isofront._operators.lag import along
 from isofront._operators.neighbours import closest
 from isofront._operators.population import Population
-from isofront._sets.graph import UNSEEN, Graph
+from isofront._sets.graph import Graph
 from isofront._sets.guesses import joined_onward
 from isofront._sets.parts import FEW
 from isofront._sets.reading import Reading
@@ -18,7 +18,6 @@ from isofront._sets.verdict import Verdict
 
 _SUBSTANTIAL = 0.1  # Of the front, or of the largest part. So much is no accident of sampling.
 _INSIDE = 2.0  # Spacings. A design farther from every node is on no floor that was found.
-_FAR = 1.5  # Reaches.
 _ASTRAY = 0.05  # How far above its set a design of a thin answer may lie.
 _FAINT = 1e-4  # Noise below this share of the front's range is of no concern to a user.
 
@@ -108,18 +107,6 @@ class Naming:
         places = np.column_stack((places, 3.0 * settings))
         return rows[closest(places[: len(rows)], places[len(rows) :])[0]]
 
-    def _are_apart(self, others: Bools) -> Bools:
-        """Mark the parts whose shortest way to any of the `others` is long, or shows a ridge."""
-        graph, of = self.graph, self.parts.of
-        a, b, rises = graph.edges()
-        a, b, rises = np.append(a, b), np.append(b, a), np.tile(rises, 2)
-        rows = np.flatnonzero(others[of[b]] & (of[a] != of[b]))
-        lengths = graph.lengths(a[rows], b[rows])
-        is_parted = (rises[rows] >= self.land.margin) & (rises[rows] < UNSEEN)
-        is_parted |= lengths > _FAR * self.land.geometry.reach
-        n_parted = np.bincount(of[a[rows]], is_parted, len(others))
-        return np.asarray(n_parted >= float(os.environ.get("Q",.3)) * np.bincount(of[a[rows]], minlength=len(others)))
-
     def _are_substantial(self, was_surveyed: bool) -> Bools:
         """Mark the parts that are named even with no proof."""
         graph, parts = self.graph, self.parts
@@ -128,5 +115,5 @@ class Naming:
         extent = np.array([np.ptp(along(graph.G[core]), axis=0).max() for core in parts.cores])
         is_large = parts.sizes >= _SUBSTANTIAL * parts.sizes.max()
         if not was_surveyed:  # A thin answer holds some sets more thinly still.
-            is_large |= (extent >= _SUBSTANTIAL) & self._are_apart(is_large)
+            is_large |= extent >= _SUBSTANTIAL
         return np.asarray(is_large & (parts.sizes >= FEW))

@@ -14,9 +14,8 @@ from isofront._sets.polynomial import Polynomial
 
 _STOPS = np.array([0.3, 0.5, 0.7])
 _WITNESSES, _MOST_SEEN = 3, 8_000
-import os
 # An evaluation speaks for a stop within this share of the length of a near way, or of another.
-_BESIDE = 0.22, float(os.environ.get('BS',.4))
+_BESIDE = 0.22, 0.4
 _PLAIN = 8  # Margins. A rise so great is a ridge even there.
 _ROUNDS = 6
 
@@ -60,7 +59,7 @@ class Reading:
         """Mark the ways that are taken to be open, unless a ridge is plain to see."""
         graph, geometry = self._graph, self._graph.land.geometry
         is_near = graph.lengths(a, b) < geometry.reach
-        if graph.land.is_point and not graph.land.noise:  # Then sets may be close, and single designs.
+        if graph.land.is_point and not graph.land.noise:  # Then single designs may be close sets.
             is_near &= graph.are_short(a, b)
         return (is_near & (not geometry.is_lattice)) | graph.are_adjacent(a, b)
 
