@@ -48,6 +48,7 @@ def test_names_keywords_and_flags_are_kept():
 
 
 @pytest.mark.parametrize("name", [*released.PUBLISHED, "own"])
+@pytest.mark.pinned_seeds
 def test_a_seed_gives_the_same_designs(name):
     algorithm = released.Climbers() if name == "own" else name
     np.testing.assert_allclose(released.designs(algorithm), recorded("designs")[name], rtol=1e-9)
@@ -105,6 +106,7 @@ def test_a_known_result_that_was_given_twice_and_kept_once_is_not_new(folder):
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.pinned_seeds
 def test_a_killed_run_loads_unchanged_and_resumes_as_if_unbroken(folder):
     path, before = folder / "killed.sqlite", contents(folder)
     assert (load(path).status, load(path).n_evals) == ("unfinished", 7)
@@ -115,6 +117,7 @@ def test_a_killed_run_loads_unchanged_and_resumes_as_if_unbroken(folder):
 
 
 @pytest.mark.parametrize("algorithm", ["atlas", "nsga2"])
+@pytest.mark.pinned_seeds
 def test_a_run_that_awaits_results_takes_them_and_goes_on_in_the_latest_format(folder, algorithm):
     path = folder / f"awaiting-{algorithm}.sqlite"
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from seeds import mostly
 from twin import twin_batch
 
 from isofront import Binary, get_problem, minimize
@@ -28,9 +29,10 @@ def kinds(result):
         "generated(n_var=10, n_obj=3, n_global=3, seed=1000)",
     ],
 )
-def test_every_set_is_covered_and_named(name):
+@mostly
+def test_every_set_is_covered_and_named(name, seed):
     problem = get_problem(name)
-    result = minimize(problem, seed=1000)
+    result = minimize(problem, seed=seed)
     assert kinds(result) == [False] * problem.n_global + [True] * problem.n_local
     for true in problem.true_sets():
         same_kind = result.X[result.is_local == true.is_local]

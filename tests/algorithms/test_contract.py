@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from seeds import mostly
 from twin import BOUNDS, Recorder, assert_same_run, twin, twin_batch
 
 from isofront import Binary, Choice, Integer, Optimizer, Real, minimize
@@ -167,8 +168,11 @@ def test_one_success_in_the_first_batch_is_enough(run):
     assert (result.n_evals, result.n_failed) == (result.settings["budget"], 19)
 
 
-def test_constraints_lead_into_a_small_feasible_region(run, calls):
-    result = run(constraints=lambda X: np.hypot(*(X - [1.5, 1.5]).T) - 0.15, budget=calls(600, 40))
+@mostly
+def test_constraints_lead_into_a_small_feasible_region(run, calls, seed):
+    result = run(
+        constraints=lambda X: np.hypot(*(X - [1.5, 1.5]).T) - 0.15, budget=calls(600, 40), seed=seed
+    )
     assert len(result.X) > 1
     assert np.hypot(*(result.X - [1.5, 1.5]).T).max() <= 0.15
 

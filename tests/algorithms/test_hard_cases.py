@@ -6,6 +6,7 @@ Atlas takes every case. The published algorithms take those that are about the l
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint
+from seeds import mostly
 from twin import BOUNDS, twin_batch
 
 from isofront import Binary, Choice, Integer, Real, get_problem, minimize
@@ -64,12 +65,15 @@ def test_a_first_success_that_comes_late_is_followed():
 @pytest.mark.parametrize(
     "variable", [Real(0, 1), Real(0, 1, step=0.01), Real(0, 1, periodic=True)], ids=repr
 )
-def test_a_constraint_leads_in_where_the_objectives_are_missing(variable):
+@mostly
+def test_a_constraint_leads_in_where_the_objectives_are_missing(variable, seed):
     def model(X):
         F, outside = in_a_ball(X, 0.2)
         return {"cost": F[:, 0], "mass": F[:, 1], "outside": outside}
 
-    result = run(model, [variable] * 8, objectives=["cost", "mass"], constraints=["outside"])
+    result = run(
+        model, [variable] * 8, objectives=["cost", "mass"], constraints=["outside"], seed=seed
+    )
     assert kinds(result) == ["global"]
     assert result.F[:, 0].min() < 0.55  # The least is 0.5.
 
@@ -223,8 +227,11 @@ def two_options(X):
 
 @pytest.mark.parametrize("algorithm", EVERY)
 @pytest.mark.parametrize("local", [False, True])
-def test_a_set_that_holds_a_stretch_of_the_front_is_global(algorithm, local):
-    result = run(two_options, [(0, 1), Choice(["A", "B"])], algorithm, 1_000, size=50, local=local)
+@mostly
+def test_a_set_that_holds_a_stretch_of_the_front_is_global(algorithm, local, seed):
+    result = run(
+        two_options, [(0, 1), Choice(["A", "B"])], algorithm, 1_000, size=50, local=local, seed=seed
+    )
     assert kinds(result) == ["global", "global"]
     assert result.pick(weights=[1, 0]).F[0, 0] < (-0.299 if algorithm == "atlas" else -0.25)
 

@@ -254,6 +254,7 @@ def test_a_time_limit_is_no_failure_and_a_breakdown_is_one(cli, model):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.pinned_seeds
 def test_an_interrupt_gives_the_result_so_far_and_a_resume(cli, model, stop):
     arguments = [*map(str, QUICK), "--store", "run.sqlite"]
     with subprocess.Popen(

@@ -33,6 +33,7 @@ def serial():
 
 
 @pytest.mark.usefixtures("no_process_left")
+@pytest.mark.pinned_seeds
 def test_closure_on_two_workers_with_uneven_delays(serial):
     assert_same_run(minimize(trapped(None), BOUNDS, workers=2, **SMALL), serial)
 
@@ -94,6 +95,7 @@ def test_exception_in_a_worker_shows_its_traceback_and_awaits_paid_calls(tmp_pat
     assert 0 < caught.value.result.n_evals == len((tmp_path / "calls").read_text()) < 19
 
 
+@pytest.mark.pinned_seeds
 def test_heavy_model_is_never_copied_and_the_executor_stays_open(tmp_path, serial):
     class Heavy:
         def __init__(self):
@@ -114,6 +116,7 @@ def test_heavy_model_is_never_copied_and_the_executor_stays_open(tmp_path, seria
         minimize(model, BOUNDS, workers=2, **SMALL)
 
 
+@pytest.mark.pinned_seeds
 def test_standard_process_pool_takes_a_closure_and_explains_its_own_collapse(serial):
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as executor:
         assert_same_run(minimize(trapped(None), BOUNDS, executor=executor, **SMALL), serial)

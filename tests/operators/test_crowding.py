@@ -2,6 +2,7 @@ import numpy as np
 import plain_operators as plain
 from hypothesis import given
 from numpy.testing import assert_allclose
+from seeds import mostly
 
 from isofront._operators.archives import Archives
 from isofront._operators.crowding import crowding_distance, omni_crowding, special_crowding
@@ -58,8 +59,9 @@ def test_one_cut_takes_whole_fronts_and_then_the_least_crowded(members):
     assert_allclose(np.sort(cost[kept.ids]), np.sort(cost)[:count], atol=1e-12)
 
 
-def test_cutting_in_steps_leaves_smaller_holes():
-    x = np.random.default_rng(0).random(400)
+@mostly
+def test_cutting_in_steps_leaves_smaller_holes(seed):
+    x = np.random.default_rng(seed).random(400)
     members = plain.population(x[:, None], np.c_[x, -x])
 
     def spread(cuts):

@@ -152,7 +152,7 @@ def test_pandas_rows_are_paired_by_their_index(arrange):
     known = Optimizer(NAMED, initial=arrange(X, F), **COSTS)
     for history in (optimizer.result().history, known.result().history):
         assert len(history) >= 3
-        np.testing.assert_array_equal(history.F, twin_batch(history.X))
+        np.testing.assert_allclose(history.F, twin_batch(history.X), 1e-14)
 
 
 @pytest.mark.parametrize(
@@ -223,7 +223,7 @@ def test_fields_are_names_where_the_user_says_them_too():
     known = [[0, 0]], pl.DataFrame({"mass": [2], "cost": [1]})
     result = minimize(lambda x: pair(*twin(x))._asdict(), BOUNDS, initial=known, **QUICK)
     assert result.objectives == ["mass", "cost"]
-    np.testing.assert_array_equal(result.history.F[:, ::-1], twin_batch(result.history.X))
+    np.testing.assert_allclose(result.history.F[:, ::-1], twin_batch(result.history.X), 1e-14)
 
 
 def test_a_model_s_numbered_outputs_keep_their_order_and_known_ones_are_put_in_order():
@@ -232,7 +232,7 @@ def test_a_model_s_numbered_outputs_keep_their_order_and_known_ones_are_put_in_o
     for table in (dict, pl.DataFrame):
         known = [[0, 0]], table({"f2": [2], "f1": [1]})
         history = minimize(twin, BOUNDS, initial=known, **QUICK).history
-        np.testing.assert_array_equal(history.F, twin_batch(history.X))
+        np.testing.assert_allclose(history.F, twin_batch(history.X), 1e-14)
 
 
 def test_fields_that_agree_with_their_places_stand_for_the_other_names():

@@ -36,7 +36,7 @@ SKEWED = {
 @pytest.mark.parametrize("true", TRUE)
 @pytest.mark.parametrize("penalty", PENALTIES)
 def test_penalties_lie_above_the_ceiling_however_many_they_are(true, penalty):
-    u, v = np.random.default_rng(0).random((2, 200))
+    u, v = np.arange(1, 201) * np.sqrt([[2], [3]]) % 1
     for count in (1, 20, 190):
         is_penalty = np.arange(200) < count
         F = np.c_[np.where(is_penalty, PENALTIES[penalty](v), TRUE[true](u)), u]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from seeds import mostly
 from twin import twin_batch
 
 from isofront import get_problem, minimize
@@ -10,10 +11,10 @@ from isofront._operators.population import Population
 from isofront._sets import find_sets, sets_in_history
 
 
-def label(X, model, lower, upper, local=np.inf, levels=None):
+def label(X, model, lower, upper, local=np.inf, levels=None, seed=0):
     """Label the designs X, with a uniform sample as the rest of the run's history."""
     lower, upper = np.array(lower, float), np.array(upper, float)
-    sample = np.random.default_rng(0).uniform(lower, upper, (0 if levels else 3_000, len(lower)))
+    sample = np.random.default_rng(seed).uniform(lower, upper, (0 if levels else 3_000, len(lower)))
     everything = np.vstack((sample, X))
     n, U = len(everything), (everything - lower) / (upper - lower)
     history = Population(U, model(everything), np.zeros(n), np.arange(n))
@@ -39,10 +40,11 @@ def both_lines():
         ("generated(n_var=10, n_obj=3, n_global=2, n_local=2)", 2, 2),
     ],
 )
-def test_true_sets_are_told_apart(name, n_global, n_local):
+@mostly
+def test_true_sets_are_told_apart(name, n_global, n_local, seed):
     problem = get_problem(name)
-    X = np.random.default_rng(1).permutation(problem.pareto_set())[:900]
-    kept, _, behind = label(X, problem.evaluate, problem.lower, problem.upper)
+    X = np.random.default_rng(seed).permutation(problem.pareto_set())[:900]
+    kept, _, behind = label(X, problem.evaluate, problem.lower, problem.upper, seed=seed)
     assert ((behind == 0).sum(), (behind > 0).sum()) == (n_global, n_local)
     assert len(kept) == len(X)
 

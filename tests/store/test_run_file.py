@@ -101,6 +101,7 @@ def test_mended_model_resumes_at_the_design_that_raised(path):
     assert len(model.calls) == 101
 
 
+@pytest.mark.pinned_seeds
 def test_kills_lose_and_repeat_nothing(path):
     code = """
 import os
@@ -239,6 +240,7 @@ isofront.minimize(twin, BOUNDS, store=sys.argv[1])
     assert_same_run(result, minimize(twin, BOUNDS, **QUICK))
 
 
+@pytest.mark.pinned_seeds
 def test_full_disk_is_explained_and_the_run_resumes(path):
     code = """
 import resource

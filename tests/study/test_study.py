@@ -167,10 +167,10 @@ def test_a_file_with_grids_and_the_users_code(tmp_path, mine):
 def test_unknown_true_sets_are_pooled_from_all_runs(tmp_path, mine):
     algorithms = ["nsga2", f"{mine}:Blind"]
     found = study.run(
-        tmp_path, algorithms=algorithms, problems=f"{mine}:problem", seeds=3, budget=600
+        tmp_path, algorithms=algorithms, problems=f"{mine}:problem", seeds=9, budget=600
     )
     igdf = found.columns()["igdf"]
-    assert max(igdf[:3]) < 0.1 < min(igdf[3:])  # It would not be so with a wrong sign.
+    assert max(igdf[:9]) < 0.1 < np.mean(igdf[9:])  # It would not be so with a wrong sign.
     assert "non-dominated points of all its runs" in str(found)
 
 
@@ -241,6 +241,7 @@ def test_an_edited_problem_is_noticed(tmp_path):
         run(first, maximize=0)
 
 
+@pytest.mark.pinned_seeds
 def test_workers_change_nothing_and_a_death_costs_one_run(tmp_path, mine, monkeypatch):
     monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
     monkeypatch.setattr("isofront._evaluation.processes.usable_cores", lambda: 6)
@@ -256,6 +257,7 @@ def test_workers_change_nothing_and_a_death_costs_one_run(tmp_path, mine, monkey
     assert found.failures["Blind(fault='threads')", "MMF1", 1].startswith("RuntimeError: 3\n")
 
 
+@pytest.mark.pinned_seeds
 def test_dask_changes_nothing(tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}

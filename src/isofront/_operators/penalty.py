@@ -42,7 +42,8 @@ def _ceiling(values: Floats) -> float:
         is_high = values > top / _ALIKE
         low, values = float(values[is_high].min()), values[~is_high]
         sizes = np.abs(values)
-        if low < _LEAST or len(early := np.unique(values[:_EARLY])) < _FEWEST_TRUE:
+        early = values[np.sort(np.unique(values, return_index=True)[1])[:_EARLY]]
+        if low < _LEAST or len(early) < _FEWEST_TRUE:
             break
         largest = float(sizes.max())
         if low / largest < _ALIKE:

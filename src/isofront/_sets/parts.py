@@ -15,6 +15,7 @@ FEW = 3
 """A part with fewer nodes than this is a scrap."""
 _EDGE = 0.03  # This near to an objective's best, dominance is a matter of luck.
 _TILTED = 1.5  # Margins. The tilt alone puts the steep ends of a front about half of one behind.
+_LEAP = 8  # Margins. Two nodes that differ more in height are not neighbours on one floor.
 _STRETCH = 0.3  # The share of a part that must be on the front, if all of that is at an edge.
 _LOW = 0.6  # Or the share that must be level with it, where the front is too thin to show gaps.
 
@@ -109,7 +110,8 @@ def flood(graph: Graph) -> Parts:
     order = np.argsort(levels, kind="stable")
     order = order[rises[order] < graph.land.margin]
     part, floor = np.arange(len(graph.nodes)), graph.heights.copy()
-    passes = np.column_stack((a, b))[order], rises[order], levels[order]
+    is_even = abs(graph.heights[a] - graph.heights[b]) < _LEAP * graph.land.margin
+    passes = np.column_stack((a, b))[order], rises[order], levels[order], is_even[order]
     _flood(*passes, graph.G, graph.stern, graph.land.margin, floor, part)
     return Parts(graph, part)
 
@@ -119,6 +121,7 @@ def _flood(
     ends: Ints,
     rises: Floats,
     levels: Floats,
+    is_even: Bools,
     G: Floats,
     stern: Floats,
     margin: float,
@@ -130,7 +133,7 @@ def _flood(
         if one == other:
             continue
         is_shallow = levels[k] - max(floor[one], floor[other]) < margin
-        is_on_own_front = True
+        is_on_own_front = is_even[k]
         for side in range(0 if is_shallow else 2):
             end = ends[k, side]
             lag = tilted = 0.0

@@ -56,7 +56,7 @@ class Step:
         else:
             x, acquisition = self._fill_the_front()
         # A front that is one point has no holes, so once it is exact the calls go to other sets.
-        is_point = len(state.front.points) == 1
+        is_point = len(state.front.points) == 1 and len(F) >= _SCARCE
         is_exact = is_point and acquisition(x[None]) < state.results.n_obj * np.log(_EXACT)
         return self._descend() if is_exact else x
 
