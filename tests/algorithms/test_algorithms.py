@@ -35,10 +35,10 @@ PAPERS_NAMES = {
 }
 
 
-def prepared(name, size, budget=10**6, local=math.inf, **parameters):
+def prepared(name, size, budget=10**6, local=math.inf, seed=1, **parameters):
     algorithm = get_algorithm(name, **parameters)
     continuous = np.zeros(2, dtype=int), np.zeros(2, dtype=bool)
-    algorithm.task = Task(size, budget, local, *continuous, np.random.default_rng(1))
+    algorithm.task = Task(size, budget, local, *continuous, np.random.default_rng(seed))
     return algorithm
 
 
@@ -114,11 +114,12 @@ def test_the_others_take_a_large_size(name):
     ("name", "parameter"),
     [(name, field.name) for name in PUBLISHED for field in dataclasses.fields(get_algorithm(name))],
 )
-def test_every_parameter_has_an_effect(name, parameter):
+@mostly
+def test_every_parameter_has_an_effect(name, parameter, seed):
     default = getattr(get_algorithm(name), parameter)
     other = {bool: True, int: 2}.get(type(default), 0.35)
-    usual = drive(prepared(name, 40, 840), uneven_twin, 20)
-    changed = drive(prepared(name, 40, 840, **{parameter: other}), uneven_twin, 20)
+    usual = drive(prepared(name, 40, 840, seed=seed), uneven_twin, 20)
+    changed = drive(prepared(name, 40, 840, seed=seed, **{parameter: other}), uneven_twin, 20)
     assert usual.X.tolist() != changed.X.tolist()
 
 

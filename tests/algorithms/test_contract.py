@@ -117,8 +117,9 @@ def test_any_number_of_designs_at_any_time_and_across_a_break(algorithm, calls, 
     assert_same_run(*results)
 
 
-def test_added_amended_and_withdrawn_results_reach_the_result(algorithm):
-    optimizer = Optimizer(BOUNDS, algorithm=algorithm, size=10, local=False, seed=1)
+@mostly
+def test_added_amended_and_withdrawn_results_reach_the_result(algorithm, seed):
+    optimizer = Optimizer(BOUNDS, algorithm=algorithm, size=10, local=False, seed=seed)
     optimizer.tell(X := optimizer.ask(12), twin_batch(X))
     optimizer.ask(3)
     (best,) = optimizer.add([0.5, 0.5], [-1, -1])

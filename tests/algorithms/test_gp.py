@@ -91,8 +91,9 @@ def test_a_constraint_leads_in_where_the_objectives_are_missing(seed):
 
 
 @pytest.mark.parametrize("bad", [np.nan, 1e12])
-def test_a_region_that_fails_is_avoided(bad):
-    result = run(lambda x: (bad, bad) if x[1] > 0.2 else twin(x))
+@mostly
+def test_a_region_that_fails_is_avoided(bad, seed):
+    result = run(lambda x: (bad, bad) if x[1] > 0.2 else twin(x), seed=seed)
     assert np.count_nonzero(result.history.X[:, 1] > 0.2) < 15  # Random designs would give 24.
     assert 0.15 < result.X[:, 1].max() <= 0.2
 

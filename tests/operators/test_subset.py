@@ -60,6 +60,6 @@ def test_strays_do_not_spoil_the_spread_of_a_small_set():
 
 
 def test_distant_designs_that_share_one_trade_off_are_covered():
-    t = np.append(np.linspace(0, 1, 400), np.zeros(30))
+    t = np.append(np.random.default_rng(0).random(400), np.zeros(30))
     Z = np.column_stack((t, np.append(np.zeros(400), np.linspace(0.1, 1, 30))))
     assert cdist(Z, Z[representatives(Z, line(t), 120, FIRST)]).min(axis=1).max() < 0.05

@@ -11,6 +11,7 @@ from made_results import (
     true_result,
     wrapped_result,
 )
+from seeds import mostly
 from twin import BOUNDS, twin
 
 import isofront
@@ -95,8 +96,9 @@ def test_a_front_with_one_design_a_point_has_no_alternatives():
     assert "no clearly different" in str(result.pick())
 
 
-def test_every_set_of_a_sparse_three_objective_answer_is_listed():
-    found = true_result("MMF16_l3").pick()
+@mostly
+def test_every_set_of_a_sparse_three_objective_answer_is_listed(seed):
+    found = true_result("MMF16_l3", seed=seed).pick()
     assert sorted(found.X[:, 2]) == [0.125, 0.375, 0.625, 0.875]
     assert found.is_local.tolist() == [False, False, True, True]
 

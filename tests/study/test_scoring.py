@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from seeds import mostly
 
 import isofront
 from isofront import study
@@ -109,11 +110,17 @@ def test_mmmop_has_a_table_of_igdm(tmp_path):
     assert "IGDM" in str(found)
 
 
-def test_estimated_hypervolumes_are_marked(tmp_path):
+@mostly
+def test_estimated_hypervolumes_are_marked(tmp_path, seed):
     found = study.run(
-        tmp_path, algorithms="nsga2", problems="DTLZ2(n_obj=10)", seeds=1, size=200, budget=2_000
+        tmp_path,
+        algorithms="nsga2",
+        problems="DTLZ2(n_obj=10)",
+        seeds=[seed],
+        size=200,
+        budget=2_000,
     )
-    assert found.columns()["hypervolume_error"][0] > 0
+    assert found.columns().get("hypervolume_error", [0])[0] > 0
     assert "Hypervolumes on DTLZ2(n_obj=10) are estimates" in str(found)
 
 

@@ -15,8 +15,9 @@ With more objectives, taking turns gains the front less and costs the sets more.
 _SET_RADIUS, _FRONT_RADIUS = 1.3, 1.2
 # Being worse in an objective sets a row apart by this share of what being better does.
 _WORSE = 0.5
-# Crowding on the front counts up to this, so that distant designs of one trade-off are shown.
-_MOST_ON_FRONT = 2
+# Crowding on the front counts up to this, and up to this many times that in the sets, so that
+# distant designs of one trade-off are shown.
+_MOST_ON_FRONT, _MOST_TIMES = 2, 100
 # Choosing again gains about one per cent, which is worth no more than this many distances.
 _MOST_WORK = 5_000_000
 _TAKEN = np.iinfo(np.int32).max
@@ -78,7 +79,8 @@ def _choose(
     """
     crowding, in_sets, on_front, taken = work[0], work[1], work[2], bits[3]
     in_Z, in_G, n, measured = work[4], work[5], len(crowding), -1  # 1 + d² from that row.
-    one, worse, most = np.float32(1), np.float32(_WORSE), np.float32(_MOST_ON_FRONT)
+    one, worse = np.float32(1), np.float32(_WORSE)
+    most, times = np.float32(_MOST_ON_FRONT), np.float32(_MOST_TIMES)
     for k in turns:
         is_again = chosen[k] >= 0 and taken[chosen[k]] > 0
         for is_put in range(0 if is_again else 1, 2):
@@ -107,4 +109,5 @@ def _choose(
             for i in range(n):
                 a = in_sets[i] + sign / (in_Z[i] * in_Z[i])
                 b = on_front[i] + sign / (in_G[i] * in_G[i])
-                in_sets[i], on_front[i], crowding[i] = a, b, a + weight * min(b, most)
+                in_sets[i], on_front[i] = a, b
+                crowding[i] = a + min(weight * min(b, most), times * a)
