@@ -112,11 +112,11 @@ def test_mmmop_has_a_table_of_igdm(tmp_path):
 def test_estimated_hypervolumes_are_marked(tmp_path):
     # With one variable for the distance, every design is near the front and adds to the volume.
     found = study.run(
-        tmp_path, algorithms="nsga2", problems="DTLZ2(n_obj=10, n_var=10)", seeds=1, size=200,
+        tmp_path, algorithms="nsga2", problems="DTLZ2(n_var=10, n_obj=10)", seeds=1, size=200,
         budget=2_000,
     )  # fmt: skip
     assert found.columns()["hypervolume_error"][0] > 0
-    assert "Hypervolumes on DTLZ2(n_obj=10, n_var=10) are estimates" in str(found)
+    assert "Hypervolumes on DTLZ2(n_var=10, n_obj=10) are estimates" in str(found)
 
 
 def test_a_stored_study_keeps_the_kind_of_its_choices(tmp_path):
