@@ -105,15 +105,24 @@ def test_a_known_result_that_was_given_twice_and_kept_once_is_not_new(folder):
     assert contents(folder) == before
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.pinned_seeds
 def test_a_killed_run_loads_unchanged_and_resumes_as_if_unbroken(folder):
     path, before = folder / "killed.sqlite", contents(folder)
     assert (load(path).status, load(path).n_evals) == ("unfinished", 7)
     assert contents(folder) == before
-    resumed = minimize(Problem(model := Recorder(), BOUNDS, name="twin"), store=path)
+    stored, unbroken = (
+        load(path).history.X,
+        minimize(twin, BOUNDS, **QUICK | {"size": 4, "budget": 20}),
+    )
+    np.testing.assert_allclose(unbroken.history.X[:7], stored)
+    # A processor that rounds otherwise cannot replay the run, and takes it as a warm start.
+    is_replayed = np.array_equal(unbroken.history.X[:7], stored)
+    with warnings.catch_warnings(action="error") if is_replayed else pytest.warns(match="platform"):
+        resumed = minimize(Problem(model := Recorder(), BOUNDS, name="twin"), store=path)
     assert len(model.calls) == 13
-    assert_same_run(resumed, minimize(twin, BOUNDS, **QUICK | {"size": 4, "budget": 20}))
+    np.testing.assert_array_equal(resumed.history.X[:7], stored)
+    if is_replayed:
+        assert_same_run(resumed, unbroken)
 
 
 @pytest.mark.parametrize("algorithm", ["atlas", "nsga2"])

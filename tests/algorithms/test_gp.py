@@ -58,8 +58,9 @@ def test_descents_find_basins_that_the_model_would_rule_out():
     assert len(set.union(*tiles)) == len(tiles) >= 5
 
 
-def test_one_objective_has_a_set_at_each_minimum():
-    result = run(lambda x: (abs(x[0]) - 1) ** 2 + x[1] ** 2)
+@mostly
+def test_one_objective_has_a_set_at_each_minimum(seed):
+    result = run(lambda x: (abs(x[0]) - 1) ** 2 + x[1] ** 2, seed=seed)
     np.testing.assert_allclose(np.sort(result.X, axis=0), [[-1, 0], [1, 0]], atol=0.02)
 
 

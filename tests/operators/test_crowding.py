@@ -71,8 +71,9 @@ def test_cutting_in_steps_leaves_smaller_holes(seed):
     assert spread(20) < 0.7 * spread(1)
 
 
-def test_a_crowded_cluster_on_a_bound_does_not_outlive_the_others():
-    X = np.random.default_rng(0).random((200, 2))
+@mostly
+def test_a_crowded_cluster_on_a_bound_does_not_outlive_the_others(seed):
+    X = np.random.default_rng(seed).random((200, 2))
     X[40:, 0] = 1
     f = X.sum(axis=1)
     kept = cscd_survivors(plain.population(X, np.c_[f, -f]), 100, lambda X: X[:, 0].astype(int), 4)
