@@ -2,63 +2,94 @@
 
 Each minimises the largest of some objectives, within the constraints and the cube, by sequential
 quadratic programming (Nocedal and Wright 2006, chapter 18). It alternates between a *stencil*,
-which moves one variable at a time to measure the gradients, and *trials* along the step that they
+which moves one variable at a time to measure the slopes, and *trials* along the step that they
 suggest. Its *outputs* are the objectives of its goal, followed by the constraints.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from isofront._arrays import Bools, Floats, Ints
+from isofront._arrays import Floats, Ints
 from isofront._operators.geometry import Geometry
 from isofront._operators.jit import kernel
+from isofront._operators.quadratic import Steps, dot, solve_steps
 
-START, STENCIL, TRIAL, CONVERGED, STALLED = range(5)
+# A descent is in the phases `_PLANNING` and `_CORRECTING` only within `tell`.
+START, STENCIL, TRIAL, _PLANNING, _CORRECTING, CONVERGED, STALLED = range(7)
 
-# A stencil is this share of the last step wide, between these limits.
-_WIDTH, _NARROWEST, _WIDEST = 0.01, 1e-8, 1e-3
+# A stencil is narrow, or the walls of a narrow valley would hide the slope of its floor. It widens
+# each time that its slopes lead nowhere, as they do if the model rounds its outputs.
+_NARROW, _WIDENING, _WIDEST = 1e-6, 100, 1e-2
+# Until the curvature is known, it is taken to allow a step this long. BFGS soon corrects a guess
+# that is too bold, and is slow to correct a timid one (Powell 1986).
+_BOLD = 1.0
 _LONGEST_STEP = 0.25  # Times the root of the number of variables.
 # Steps aim this far inside a constraint, or rounding would leave the last one just outside.
-_MARGIN = 1e-7
-# A descent is at rest when its gradients cancel to this share, or once it lags this many times
-# more than a step gains.
-_BALANCED, _HOPELESS = 0.02, 1e4
-# Constraints that are nearly parallel take many times more sweeps to settle.
-_SWEEPS, _CONSTRAINED = 100, 30
+_INSIDE = 1e-7
+_HOPELESS = 1e4  # A descent ends once it lags this many times more than a step gains.
 _MOST_FAILED = 3
+_ENOUGH = 0.01  # A trial must gain this share of what the slopes predict (Armijo's rule).
+_DAMPING = 0.2  # Powell's: one step may lower the curvature along it to this share.
+_MOST_STENCILS = 40  # And two more for each variable.
 
 _STATE = np.dtype(
-    [(name, np.int64) for name in ("phase", "age", "turn", "quiet", "failures", "retried", "fresh")]
-    + [("n_failed", np.int64)]
-    + [(name, np.float64) for name in ("width", "radius", "alpha", "predicted", "residual")]
-    + [(name, np.float64) for name in ("floor", "precision", "tolerance", "noise")],
+    [
+        ("phase", np.int64),
+        ("age", np.int64),  # The stencils so far.
+        ("turn", np.int64),  # The age at which the aim moves to where the descent is.
+        ("n_quiet", np.int64),  # The steps in a row that gained next to nothing.
+        ("n_dead_ends", np.int64),  # The stencils in a row that led to no step.
+        ("n_failed", np.int64),  # The trials that gave no result.
+        ("is_corrected", np.int64),  # Whether this trial has had its second-order correction.
+        ("width", np.float64),  # Of the stencil.
+        ("radius", np.float64),  # The longest step.
+        ("share", np.float64),  # Of the step, that this trial takes.
+        ("merit", np.float64),  # At x.
+        ("predicted", np.float64),  # The gain of the whole step.
+        ("tolerance", np.float64),  # The least gain that is worth a step.
+        ("floor", np.float64),  # The goal's value on the front.
+        ("precision", np.float64),  # The least gain that matters.
+        ("noise", np.float64),
+    ],
     align=True,
 )
-_SET_AT_LAUNCH = "turn", "width", "radius", "floor", "precision", "noise"
-# Rows of the vectors over the variables, and of those over the outputs.
-_X, _TRIAL, _STEP, _LAST, _OFFSET, _BOUND, _CHANGE, _WORK = range(8)
-_VALUE, _LEVEL, _MULTIPLIER, _PENALTY, _NORM, _DIAGONAL = range(6)
+
+
+class _Path(NamedTuple):
+    """Where the descents are, each (slots, variables)."""
+
+    x: Floats
+    moved: Floats  # From x to the trial; after that, the last step that was taken.
+    widths: Floats  # Of the stencil, with their signs; 0 for a variable that stays still.
+
+
+class _Model(NamedTuple):
+    """What they know of the outputs at x, each (slots, outputs) or (slots, outputs, variables)."""
+
+    values: Floats
+    slopes: Floats
+    levels: Floats  # The values from which to plan the next step.
+    insets: Floats  # How far inside each constraint to aim.
+    prices: Floats  # Of breaking each constraint.
 
 
 class Newtons:
-    """The descents' state, a row a slot.
+    """The descents' state.
 
     Attributes:
-        state: Counters and lengths. `phase` is `CONVERGED` or `STALLED` once a descent has ended.
+        state: A record a slot. `phase` is `CONVERGED` or `STALLED` once a descent has ended.
     """
 
     def __init__(self, count: int, geometry: Geometry, n_obj: int, n_constraints: int) -> None:
         n_var, n_outputs = len(geometry.levels), n_obj + n_constraints
-        self._geometry, self._n_obj = geometry, n_obj
-        self._room = np.where(geometry.periodic, 1e9, 0.0)  # How far outside the cube to allow.
-        self.state = np.zeros(count, _STATE)
-        self._moving = np.zeros((count, n_var), dtype=np.bool_)
-        self._vectors = np.zeros((count, 8, n_var))
-        self._outputs = np.zeros((count, 6, n_outputs))
-        self._jacobian = np.zeros((count, n_outputs, n_var))
-        self._inverse = np.zeros((count, n_var, n_var))
-        self._work = np.zeros((n_outputs, n_var))
+        self._geometry, self.state = geometry, np.zeros(count, _STATE)
+        self._edges = np.where(geometry.periodic, -np.inf, 0.5 * geometry.grain).clip(-1e9)
+        self._path = _Path(*np.zeros((3, count, n_var)))
+        values, *others = np.zeros((4, count, n_outputs))
+        self._model = _Model(values, np.zeros((count, n_outputs, n_var)), *others)
+        self._inverses = np.zeros((count, n_var, n_var))  # Of the Lagrangian's Hessian.
+        self._steps = Steps(*np.zeros((2, count, n_var)), np.zeros((count, n_outputs)))
 
     def launch(
         self, i: int, start: Floats, radius: float, turn: int, limits: tuple[float, float, float]
@@ -69,335 +100,288 @@ class Newtons:
         then is. `limits` are the goal's value on the front, the least gain that matters, and the
         noise in it.
         """
-        width = max(min(_WIDEST, _WIDTH * radius), 0.3 * limits[2] ** 0.5)
-        self.state[i] = 0
-        for name, value in zip(_SET_AT_LAUNCH, (turn, width, radius, *limits), strict=True):
-            self.state[name][i] = value
-        self._vectors[i], self._outputs[i] = 0, 0
-        self._vectors[i, _X], self._moving[i] = start, ~self._geometry.switches
+        width = max(_NARROW, 0.3 * limits[2] ** 0.5)
+        self.state[i] = START, 0, turn, 0, 0, 0, 0, width, radius, 0, 0, 0, 0, *limits
+        path, model = self._path, self._model
+        path.x[i], path.moved[i], path.widths[i] = start, 0, ~self._geometry.switches
+        model.prices[i] = model.slopes[i] = 0
 
     def ask(self, who: Ints) -> tuple[Floats, Ints]:
         """Return the next designs of the slots `who`, and where each slot's begin and end."""
-        X = np.empty((len(who) * (1 + len(self._room)), len(self._room)))
-        ends = np.zeros(len(who) + 1, dtype=np.int64)
-        _designs(who, self.state, self._vectors, self._moving, self._geometry.grain, X, ends)
+        n_var = len(self._edges)
+        X, ends = np.empty((len(who) * (1 + n_var), n_var)), np.zeros(len(who) + 1, dtype=np.int64)
+        _designs(who, self.state, self._path, self._geometry.grain, X, ends)
         return X[: ends[-1]], ends
 
     def tell(self, who: Ints, ends: Ints, Y: Floats, aims: Floats) -> None:
         """Take the outputs of `ask`, NaN where a call failed. A turn changes the slot's aim."""
-        arrays = self._vectors, self._outputs, self._jacobian, self._inverse
-        space = self._geometry.grain, self._room, self._work
-        _advance(who, ends, Y, aims, self.state, *arrays, self._moving, *space)
+        states, path, model, steps = self.state, self._path, self._model, self._steps
+        grain, n_obj, inverses = self._geometry.grain, aims.shape[1], self._inverses
+        is_trial = states["phase"][who] == TRIAL
+        measured, tried = np.flatnonzero(~is_trial), np.flatnonzero(is_trial)
+        changes = np.zeros((len(who), len(grain)))
+        _measure(who[measured], ends[measured], Y, aims, states, path, model, steps, changes)
+        _learn(who[measured], changes, n_obj, states, path, model.slopes, steps.forces, inverses)
+        _judge(who[tried], ends[tried], Y, n_obj, states, path, model, steps, inverses, grain)
+        phases = states["phase"][who]
+        due = who[(phases == _PLANNING) | (phases == _CORRECTING)]
+        solve_steps(due, inverses, model.slopes, model.levels, n_obj, path.x, self._edges, steps)
+        _plan(who, n_obj, states, path, model, steps, grain, self._edges)
 
 
 @kernel
 def _designs(
-    who: Ints,
-    state: np.ndarray,
-    vectors: Floats,
-    moving: Bools,
-    grain: Floats,
-    X: Floats,
-    ends: Ints,
+    who: Ints, states: np.ndarray, path: _Path, grain: Floats, X: Floats, ends: Ints
 ) -> None:
     n = 0
     for k in range(len(who)):
-        s, v = state[who[k]], vectors[who[k]]
-        for j in range(0 if s.phase == STENCIL else -1, 0 if s.phase == TRIAL else len(grain)):
-            if j >= 0 and not moving[who[k], j]:
-                continue
+        i, state = who[k], states[who[k]]
+        if state.phase != STENCIL:
             for c in range(len(grain)):
-                X[n, c] = v[_TRIAL if s.phase == TRIAL else _X, c]
-            if j >= 0:
-                width = max(s.width, grain[j])
-                # Back the way it came there is room, and the model is known to work.
-                width = -width if v[_LAST, j] > 0 and s.n_failed else width
-                v[_OFFSET, j] = width if 0 < X[n, j] + width < 1 else -width
-                X[n, j] += v[_OFFSET, j]
+                X[n, c] = path.x[i, c] + path.moved[i, c]
+            n += 1
+        for j in range(len(grain)):
+            if state.phase == TRIAL or path.widths[i, j] == 0:
+                continue
+            width = max(state.width, grain[j])
+            if state.n_failed and path.moved[i, j] > 0:  # The model works back the way it came.
+                width = -width
+            path.widths[i, j] = width if 0 < path.x[i, j] + width < 1 else -width
+            for c in range(len(grain)):
+                X[n, c] = path.x[i, c]
+            X[n, j] += path.widths[i, j]
             n += 1
         ends[k + 1] = n
 
 
 @kernel
-def _advance(
+def _measure(
     who: Ints,
-    ends: Ints,
+    rows: Ints,
     Y: Floats,
     aims: Floats,
-    state: np.ndarray,
-    vectors: Floats,
-    outputs: Floats,
-    jacobians: Floats,
-    inverses: Floats,
-    movings: Bools,
-    grain: Floats,
-    room: Floats,
-    work: Floats,
+    states: np.ndarray,
+    path: _Path,
+    model: _Model,
+    steps: Steps,
+    changes: Floats,
 ) -> None:
-    m, n_var = aims.shape[1], len(grain)
+    """Read the slopes from the stencils that begin at `rows`, and the Lagrangian's `changes`."""
+    n_obj, n_outputs = aims.shape[1], Y.shape[1]
     for k in range(len(who)):
-        i, row = who[k], ends[k]
-        s, v, o, J, H, moving = (
-            state[i],
-            vectors[i],
-            outputs[i],
-            jacobians[i],
-            inverses[i],
-            movings[i],
-        )
-        must_solve, must_reset = True, False
-        if s.phase == TRIAL:
-            must_solve = _judge(s, v, o, J, H, Y[row], m, moving, grain)
-        else:
-            if s.phase == START:
-                for r in range(len(J)):
-                    o[_VALUE, r] = Y[row, r]
-                row += 1
-            for j in range(n_var):
-                v[_CHANGE, j] = 0
-                for r in range(len(J)):
-                    slope = (Y[row, r] - o[_VALUE, r]) / v[_OFFSET, j] if moving[j] else 0.0
-                    slope = slope if abs(slope) < np.inf else J[r, j] * (s.age > 0)
-                    v[_CHANGE, j] += o[_MULTIPLIER, r] * (slope - J[r, j]) * (v[_LAST, j] != 0)
-                    J[r, j] = slope
-                row += moving[j]
-            s.age += 1
-            for r in range(len(J)):
-                if s.age == s.turn and r < m:
-                    aims[i, r] += o[_VALUE, r]
-                    s.floor -= o[_VALUE, r] / m
-                    o[_VALUE, r] = 0
-                o[_LEVEL, r] = o[_VALUE, r]
-            must_reset = not _update(s, v, H)
-            s.phase, s.retried, s.alpha = TRIAL, 0, 1.0
-            if s.age > 25 + 2 * n_var or not abs(_merit(o[_VALUE], o, m)) < np.inf:
-                s.phase = STALLED
-        if s.phase == TRIAL and must_solve:
-            _plan(s, v, o, J, H, m, moving, room, work, must_reset)
-        for j in range(n_var):
-            x = v[_X, j] + s.alpha * v[_STEP, j]
-            if grain[j] > 0:
-                x = v[_X, j] + grain[j] * np.rint(s.alpha * v[_STEP, j] / grain[j])
-            s.phase = s.phase if abs(x) < np.inf else STALLED  # The curvature has overflowed.
-            v[_TRIAL, j] = min(max(x, 0.5 * grain[j] - room[j]), 1 - 0.5 * grain[j] + room[j])
+        i, state, row = who[k], states[who[k]], rows[k]
+        values, slopes = model.values[i], model.slopes[i]
+        if state.phase == START:
+            for r in range(n_outputs):
+                values[r] = Y[row, r]
+            row += 1
+        for j in range(slopes.shape[1]):
+            if path.widths[i, j] == 0:
+                continue
+            for r in range(n_outputs):
+                slope = (Y[row, r] - values[r]) / path.widths[i, j]
+                if abs(slope) < np.inf:
+                    changes[k, j] += steps.multipliers[i, r] * (slope - slopes[r, j])
+                    slopes[r, j] = slope
+            row += 1
+        state.age += 1
+        state.phase = _PLANNING
+        for r in range(n_outputs):
+            if r < n_obj and state.age == state.turn:
+                aims[i, r] += values[r]
+                state.floor -= values[r] / n_obj
+                values[r] = 0
+            if r >= n_obj:
+                model.insets[i, r] = _INSIDE * np.sqrt(dot(slopes[r], slopes[r]))
+            model.levels[i, r] = values[r] + model.insets[i, r]
+            if not abs(values[r]) < np.inf:
+                state.phase = STALLED
+        if state.age > _MOST_STENCILS + 2 * slopes.shape[1]:
+            state.phase = STALLED
 
 
 @kernel
-def _merit(y: Floats, o: Floats, m: int) -> float:
-    """The largest objective, plus a price on each broken constraint; NaN for a failed call."""
-    worst, price = y[0], 0.0
-    for r in range(len(y)):
-        price += 0 * y[r] if r < m or y[r] < 0 else o[_PENALTY, r] * y[r]
-        worst = max(worst, y[r]) if r < m else worst
-    return worst + price
+def _learn(
+    who: Ints,
+    changes: Floats,
+    n_obj: int,
+    states: np.ndarray,
+    path: _Path,
+    slopes: Floats,
+    forces: Floats,
+    inverses: Floats,
+) -> None:
+    """Update each inverse Hessian by BFGS. Where no step was taken, begin it anew."""
+    n_var = changes.shape[1]
+    expected = np.empty(n_var)
+    for k in range(len(who)):
+        i = who[k]
+        inverse, moved, change, share = inverses[i], path.moved[i], changes[k], states[i].share
+        if dot(moved, moved) == 0:
+            steepest = 1e-100
+            for r in range(n_obj):
+                steepest = max(steepest, np.sqrt(dot(slopes[i, r], slopes[i, r])))
+            for a in range(n_var):
+                for b in range(n_var):
+                    inverse[a, b] = _BOLD / steepest if a == b and path.widths[i, a] else 0.0
+            continue
+        curvature, known = dot(moved, change), share * dot(moved, forces[i])
+        if curvature < _DAMPING * known:
+            trust = (1 - _DAMPING) * known / (known - curvature)
+            for j in range(n_var):
+                change[j] = trust * change[j] + (1 - trust) * share * forces[i, j]
+            curvature = _DAMPING * known
+        if not curvature > 0:
+            continue
+        for a in range(n_var):
+            expected[a] = dot(inverse[a], change)
+        stretch = 1 + dot(expected, change) / curvature
+        for a in range(n_var):
+            for b in range(n_var):
+                cross = expected[a] * moved[b] + moved[a] * expected[b]
+                inverse[a, b] += (stretch * moved[a] * moved[b] - cross) / curvature
 
 
 @kernel
 def _judge(
-    s: Any,
-    v: Floats,
-    o: Floats,
-    J: Floats,
-    H: Floats,
-    y: Floats,
-    m: int,
-    moving: Bools,
+    who: Ints,
+    rows: Ints,
+    Y: Floats,
+    n_obj: int,
+    states: np.ndarray,
+    path: _Path,
+    model: _Model,
+    steps: Steps,
+    inverses: Floats,
     grain: Floats,
-) -> bool:
-    """Accept a trial, correct it or shorten it. Return whether the step must be solved again."""
-    gain, length, is_mixed = _merit(o[_VALUE], o, m) - _merit(y, o, m), 0.0, False
-    for j in range(len(grain)):
-        v[_LAST, j] = v[_TRIAL, j] - v[_X, j]
-        length += v[_LAST, j] ** 2
-        is_mixed |= moving[j] and grain[j] > 0
-    length = np.sqrt(length)
-    s.n_failed += gain != gain
-    least = max(_NARROWEST, 0.3 * np.sqrt(s.noise))
-    if gain > 0.01 * s.alpha * s.predicted:
-        for j in range(len(grain)):
-            v[_X, j] = v[_TRIAL, j]
-        s.quiet, s.failures = (s.quiet + 1, s.failures) if gain < s.tolerance else (0, 0)
-        for r in range(len(y)):
-            o[_VALUE, r] = y[r]
-            s.quiet *= r < m or y[r] <= 0
-        s.radius = min(max(3 * length, 0.5 * s.radius), _LONGEST_STEP * np.sqrt(len(grain)))
-        s.width = max(min(_WIDTH * length, _WIDEST), least)
-        s.phase = CONVERGED if s.quiet > 1 else STENCIL
-        return False
-    if s.n_failed > _MOST_FAILED and y[len(y) - 1] != y[len(y) - 1]:
-        s.phase = STALLED  # No gradient shows where the model fails.
-        return False
-    if is_mixed:  # Rounding spoils short steps, so from here on only real variables move.
-        for j in range(len(grain)):
-            moving[j] &= grain[j] == 0
-            for c in range(len(grain)):
-                H[j, c] *= grain[j] == 0 and grain[c] == 0
-        s.alpha = 1.0
-        return True
-    n_active = 0
-    for r in range(len(y)):
-        n_active += o[_MULTIPLIER, r] > 0
-    if n_active > 1 and s.retried == 0 and y[len(y) - 1] == y[len(y) - 1]:
-        # A second-order correction: take in what the linear models missed, and solve again.
-        for r in range(len(y)):
-            o[_LEVEL, r] = y[r]
+) -> None:
+    """Accept each trial, correct it or shorten it."""
+    for k in range(len(who)):
+        i, state, y = who[k], states[who[k]], Y[rows[k]]
+        values, moved = model.values[i], path.moved[i]
+        merit = _merit(y, model.insets[i], model.prices[i], n_obj)
+        gain, expected = state.merit - merit, state.share * state.predicted
+        length = np.sqrt(dot(moved, moved))
+        is_blind = not abs(y[-1]) < np.inf  # Not even a constraint shows where the model fails.
+        state.n_failed += merit == np.inf
+        if gain > _ENOUGH * expected:
             for j in range(len(grain)):
-                o[_LEVEL, r] -= J[r, j] * v[_LAST, j]
-            missed = (o[_LEVEL, r] - o[_VALUE, r]) / s.alpha if y[r] == y[r] else 0.0
-            # Where the model fails outside a constraint, the step must end inside it.
-            o[_LEVEL, r] = o[_VALUE, r] + missed * (1.0 if gain == gain else 1.5)
-        s.retried = 1
-        return True
-    expected = s.alpha * s.predicted
-    share = min(max(0.5 * expected / (expected - gain), 0.1), 0.5) if gain == gain else 0.3
-    s.alpha *= share
-    s.retried = 0
-    if expected * share < s.tolerance or length * share < 0.1 * s.width:
-        for j in range(len(grain)):
-            v[_LAST, j] = 0
-        s.failures += 1
-        s.width = max(s.width / 30, least)
-        is_flat = s.predicted < 100 * s.tolerance or s.residual < _BALANCED
-        s.quiet += is_flat
-        s.phase = STENCIL
-        if s.quiet > 1 or s.failures > 1 or (is_flat and s.fresh):
-            s.phase = CONVERGED if s.quiet and not s.noise else STALLED
-    return False
-
-
-@kernel
-def _update(s: Any, v: Floats, H: Floats) -> bool:
-    """Update the inverse Hessian of the Lagrangian by BFGS; return False if there was no step."""
-    curvature = along = length = 0.0
-    for a in range(len(H)):
-        v[_WORK, a] = 0
-        for b in range(len(H)):
-            v[_WORK, a] += H[a, b] * v[_CHANGE, b]
-        curvature += v[_LAST, a] * v[_CHANGE, a]
-        along += v[_WORK, a] * v[_CHANGE, a]
-        length += v[_LAST, a] ** 2
-    is_convex = curvature > 1e-6 * along and curvature > 1e-200
-    ratio = min(curvature / along, 1e3) if is_convex else 2.0
-    factor = ratio if s.fresh or ratio > 1 else 1.0
-    for a in range(len(H)):
-        for b in range(len(H)):
-            H[a, b] *= factor
-            if is_convex:
-                outer = (1 + factor * along / curvature) * v[_LAST, a] * v[_LAST, b]
-                cross = v[_WORK, a] * v[_LAST, b] + v[_LAST, a] * v[_WORK, b]
-                H[a, b] += (outer - factor * cross) / curvature
-    s.fresh = 0
-    return length > 0 and not s.quiet
+                path.x[i, j] += moved[j]
+            for r in range(len(y)):
+                values[r] = y[r]
+            is_quiet = gain < state.tolerance and _is_feasible(y, n_obj)
+            state.n_quiet = state.n_quiet + 1 if is_quiet else 0
+            longest = _LONGEST_STEP * np.sqrt(len(grain))
+            state.radius = min(max(3 * length, state.radius / 2), longest)
+            state.phase = CONVERGED if state.n_quiet > 1 else STENCIL
+            state.n_dead_ends = 0
+        elif is_blind and state.n_failed > _MOST_FAILED:
+            state.phase = STALLED
+        elif _hold_discrete(path.widths[i], inverses[i], grain):
+            state.phase = _PLANNING
+        elif not (state.is_corrected or is_blind) and _n_active(steps.multipliers[i]) > 1:
+            # Take in what the linear models missed, and solve again: a second-order correction.
+            # Where the model fails outside a constraint, the step must end well inside it.
+            caution = 1.0 if merit < np.inf else 1.5
+            for r in range(len(y)):
+                missed = y[r] - values[r] - dot(model.slopes[i, r], moved)
+                model.levels[i, r] = values[r] + model.insets[i, r]
+                if abs(missed) < np.inf:
+                    model.levels[i, r] += caution * missed / state.share
+            state.phase = _CORRECTING
+        else:
+            # The least of the parabola through what was expected and what came, within safe limits.
+            factor = min(max(expected / (expected - gain) / 2, 0.1), 0.5)
+            state.share *= factor if merit < np.inf else 0.3
+            state.is_corrected = False
+            if expected * factor < state.tolerance or length * factor < 0.1 * state.width:
+                state.n_dead_ends += 1
+                state.width = max(min(_WIDENING * state.width, _WIDEST), state.width)
+                state.phase = STENCIL if state.n_dead_ends < 2 else CONVERGED
+                for j in range(len(grain)):
+                    moved[j] = 0
 
 
 @kernel
 def _plan(
-    s: Any,
-    v: Floats,
-    o: Floats,
-    J: Floats,
-    H: Floats,
-    m: int,
-    moving: Bools,
-    room: Floats,
-    work: Floats,
-    must_reset: bool,
+    who: Ints,
+    n_obj: int,
+    states: np.ndarray,
+    path: _Path,
+    model: _Model,
+    steps: Steps,
+    grain: Floats,
+    edges: Floats,
 ) -> None:
-    """Choose the step. Before it is found to gain nothing, the learnt curvature is forgotten."""
-    steepest, is_feasible = 1e-100, True
-    for r in range(len(J)):
-        square = 0.0
-        for j in range(len(H)):
-            square += J[r, j] ** 2
-        o[_NORM, r] = np.sqrt(square)
-        steepest = max(steepest, o[_NORM, r]) if r < m else steepest
-        is_feasible &= r < m or o[_VALUE, r] <= 0
-    diagonal, length = s.radius / steepest, 0.0
-    for attempt in range(0 if not must_reset else 1, 3):
-        for a in range(len(H) if attempt else 0):
-            for b in range(len(H)):
-                H[a, b] = diagonal if a == b and moving[a] else 0.0
-            s.fresh = 1
-        _solve(v, o, J, H, m, room, work)
-        if s.retried:
-            return
-        length = 1e-100
-        for r in range(len(J)):
-            o[_DIAGONAL, r] = o[_VALUE, r]
-            for j in range(len(H)):
-                o[_DIAGONAL, r] += J[r, j] * v[_STEP, j]
-                length += v[_STEP, j] ** 2 if r == 0 else 0.0
-            needed = 1.5 * o[_MULTIPLIER, r]
-            o[_PENALTY, r] = max(needed, 0.5 * (o[_PENALTY, r] + needed))
-        length, merit = np.sqrt(length), _merit(o[_VALUE], o, m)
-        s.predicted = merit - _merit(o[_DIAGONAL], o, m)
-        s.tolerance = max(s.precision, s.noise, (merit - s.floor) / _HOPELESS) * is_feasible
-        if attempt == 1 and length < 0.3 * s.radius:  # The gradients all but cancel.
-            diagonal *= min(s.radius / length, 1e4)
-        elif s.predicted > s.tolerance:
-            break
-        elif attempt or s.fresh:
-            s.phase = CONVERGED if is_feasible and not s.noise else STALLED
-            return
-        else:
-            s.quiet, s.radius = 1, max(s.radius, 10 * _WIDEST)
-    if not s.predicted > s.tolerance:
-        s.phase = CONVERGED if is_feasible and not s.noise else STALLED
-    s.alpha, s.residual = min(1.0, s.radius / length), s.predicted / (length * steepest)
+    """Place the next trials, and end the descents whose steps would gain nothing."""
+    ahead = np.empty(model.values.shape[1])
+    for i in who:
+        state, step, values, prices = states[i], steps.steps[i], model.values[i], model.prices[i]
+        is_feasible = _is_feasible(values, n_obj)
+        if state.phase == _PLANNING:
+            for r in range(len(ahead)):
+                ahead[r] = values[r] + dot(model.slopes[i, r], step)
+                needed = 1.5 * steps.multipliers[i, r]
+                prices[r] = max(needed, (prices[r] + needed) / 2)
+            state.merit = _merit(values, model.insets[i], prices, n_obj)
+            state.predicted = state.merit - _merit(ahead, model.insets[i], prices, n_obj)
+            least = max(state.precision, state.noise, (state.merit - state.floor) / _HOPELESS)
+            state.tolerance = least if is_feasible else 0.0
+            state.share = min(state.radius / np.sqrt(dot(step, step)), 1.0)
+            state.phase = TRIAL if state.predicted > state.tolerance else CONVERGED
+            state.is_corrected = False
+        elif state.phase == _CORRECTING:
+            state.phase, state.is_corrected = TRIAL, True
+        if state.phase == CONVERGED and (state.noise or not is_feasible):
+            state.phase = STALLED
+        if state.phase != TRIAL:
+            continue
+        for j in range(len(grain)):
+            move = state.share * step[j]
+            if grain[j] > 0:
+                move = grain[j] * np.rint(move / grain[j])
+            path.moved[i, j] = min(max(path.x[i, j] + move, edges[j]), 1 - edges[j]) - path.x[i, j]
+            if not abs(move) < np.inf:  # The curvature has overflowed.
+                state.phase = STALLED
 
 
 @kernel
-def _solve(v: Floats, o: Floats, J: Floats, H: Floats, m: int, room: Floats, HJ: Floats) -> None:
-    """Solve the quadratic programme through its dual, one multiplier at a time (Hildreth 1957).
+def _merit(y: Floats, insets: Floats, prices: Floats, n_obj: int) -> float:
+    """Return the largest objective, plus a price on each broken constraint; infinity on failure."""
+    worst, price = -np.inf, 0.0
+    for r in range(len(y)):
+        if not abs(y[r]) < np.inf:
+            return np.inf
+        if r < n_obj:
+            worst = max(worst, y[r])
+        elif y[r] > 0:
+            price += prices[r] * (y[r] + insets[r])
+    return worst + price
 
-    The step is -H(Jᵀ·multipliers + those of the bounds). The objectives' multipliers sum to 1.
-    """
-    n_var, total = len(H), 0.0
-    for r in range(m):
-        total += o[_MULTIPLIER, r]
-    for a in range(n_var):
-        v[_STEP, a] = v[_BOUND, a] = 0
-    for r in range(len(J)):
-        o[_MULTIPLIER, r] = 0.0 if r >= m else o[_MULTIPLIER, r] / total if total > 0 else 1 / m
-        o[_DIAGONAL, r] = 0
-        for a in range(n_var):
-            HJ[r, a] = 0
-            for b in range(n_var):
-                HJ[r, a] += H[a, b] * J[r, b]
-            o[_DIAGONAL, r] += J[r, a] * HJ[r, a]
-            v[_STEP, a] -= o[_MULTIPLIER, r] * HJ[r, a]
-    for _ in range(_SWEEPS * (1 if len(J) == m else _CONSTRAINED)):
-        moved = size = 0.0
-        for r in range(len(J)):
-            # An objective trades its multiplier with each other one, and a constraint with none.
-            for q in range(r + 1 if r < m else -1, m if r < m else 0):
-                excess, stiffness = o[_LEVEL, r], 0.0
-                excess += _MARGIN * o[_NORM, r] if q < 0 else -o[_LEVEL, q]
-                for a in range(n_var):
-                    slope = J[r, a] - (J[q, a] if q >= 0 else 0.0)
-                    excess += slope * v[_STEP, a]
-                    stiffness += slope * (HJ[r, a] - (HJ[q, a] if q >= 0 else 0.0))
-                if q < 0 and not stiffness > 0:
-                    continue
-                change = max(excess / max(stiffness, 1e-300), -o[_MULTIPLIER, r])
-                if q >= 0:
-                    change = min(change, o[_MULTIPLIER, q])
-                    o[_MULTIPLIER, q] -= change
-                o[_MULTIPLIER, r] += change
-                for a in range(n_var):
-                    shift = change * (HJ[r, a] - (HJ[q, a] if q >= 0 else 0.0))
-                    v[_STEP, a] -= shift
-                    moved += abs(shift)
-        for a in range(n_var):
-            size += abs(v[_STEP, a])
-            if H[a, a] > 0:
-                free = v[_STEP, a] + H[a, a] * v[_BOUND, a]
-                held = min(max(free, -room[a] - v[_X, a]), 1 + room[a] - v[_X, a])
-                change = (free - held) / H[a, a] - v[_BOUND, a]
-                if change != 0:
-                    v[_BOUND, a] += change
-                    moved += abs(change) * H[a, a]
-                    for b in range(n_var):
-                        v[_STEP, b] -= change * H[a, b]
-        if moved <= 1e-7 * size:
-            return
+
+@kernel
+def _is_feasible(y: Floats, n_obj: int) -> bool:
+    n_broken = 0
+    for r in range(n_obj, len(y)):
+        n_broken += y[r] > 0
+    return n_broken == 0
+
+
+@kernel
+def _n_active(multipliers: Floats) -> int:
+    count = 0
+    for r in range(len(multipliers)):
+        count += multipliers[r] > 0
+    return count
+
+
+@kernel
+def _hold_discrete(widths: Floats, inverse: Floats, grain: Floats) -> bool:
+    """Rounding spoils short steps, so let only real variables move. Return whether that is new."""
+    was_moving = False
+    for j in range(len(grain)):
+        if widths[j] and grain[j] > 0:
+            was_moving, widths[j] = True, 0
+            for c in range(len(grain)):
+                inverse[j, c] = inverse[c, j] = 0
+    return was_moving

@@ -106,6 +106,10 @@ class Space:
             columns = np.append(columns, linear.followers[linear.follows[:, cube_columns].any(1)])
         return np.sort(columns)
 
+    def name_of(self, cube_column: int) -> str:
+        """Return the name of the variable that a column of U sets."""
+        return list(self.variables)[self._kept[cube_column]]
+
     def every_design(self) -> Floats:
         """Return a U that covers a discrete space."""
         if self._region and self._region.listed is not None:

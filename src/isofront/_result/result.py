@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -61,6 +61,15 @@ class ParetoSet:
         return f"<ParetoSet of {len(self)} designs, {'local' if self.is_local else 'global'}>"
 
 
+class _Copy(NamedTuple):
+    """The set `label` is the set `of`, with these variables exchanged or mirrored."""
+
+    label: int
+    of: int
+    exchanged: list[tuple[str, str]]
+    mirrored: list[str]
+
+
 class Result:
     """The feasible optimal designs of a run, sorted into sets. Print it for a summary.
 
@@ -110,6 +119,12 @@ class Result:
         self._free = np.zeros((len(self.sets), len(space.variables)), dtype=bool)
         for free, columns in zip(self._free, answer.verdict.free, strict=False):
             free[space.columns_of(np.array(columns, dtype=np.int64))] = True
+
+        name = space.name_of
+        self._copies = [
+            _Copy(label, of, [(name(a), name(b)) for a, b in pairs], list(map(name, mirrored)))
+            for label, of, pairs, mirrored in answer.verdict.copies
+        ]
 
         self.variables = dict(space.variables)
         self.objectives = list(ledger.objectives)

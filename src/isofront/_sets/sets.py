@@ -32,7 +32,14 @@ class Sets:
     def __getitem__(self, rows: Ints) -> "Sets":
         kept, labels = np.unique(self.labels[rows], return_inverse=True)
         free = tuple(self.verdict.free[k] for k in kept) if self.verdict.free else ()
-        return Sets(self.members[rows], labels, self.behind[kept], replace(self.verdict, free=free))
+        numbers = {old: new for new, old in enumerate(kept.tolist())}
+        copies = tuple(
+            (numbers[image], numbers[source], exchanged, mirrored)
+            for image, source, exchanged, mirrored in self.verdict.copies
+            if image in numbers and source in numbers
+        )
+        verdict = replace(self.verdict, free=free, copies=copies)
+        return Sets(self.members[rows], labels, self.behind[kept], verdict)
 
 
 def ranked(

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+Copy = tuple[int, int, tuple[tuple[int, int], ...], tuple[int, ...]]
+"""A set, the set whose image it is, and the columns of the cube that are exchanged and mirrored."""
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -14,6 +17,7 @@ class Verdict:
         reason: The evidence for or against that, as a clause in lower case with no full stop.
         noise: The deviation of each objective between calls at one design; empty if none was seen.
         free: For each set, the columns of the unit cube that have no effect there; or empty.
+        copies: The sets that are images of others under a symmetry of the model.
     """
 
     is_tested: bool = False
@@ -21,3 +25,4 @@ class Verdict:
     reason: str = ""
     noise: tuple[float, ...] = ()
     free: tuple[tuple[int, ...], ...] = ()
+    copies: tuple[Copy, ...] = ()

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from isofront._views.axes import Axis, axes_of
+from isofront._views.copies import copy_notes
 from isofront._views.display import ALL_DIGITS, WIDTH, brief, count, fill, shorten
 from isofront._views.trust import STATUS_NOTES, evidence, model_notes
 
@@ -23,7 +24,7 @@ def summary(result: Result) -> str:
     """Return a headline, a line for each set, the evidence, and anything that went wrong."""
     lines = [headline(result)]
     if result.sets:
-        lines += _set_lines(result)
+        lines += _set_lines(result) + [fill(line) for line in copy_notes(result)]
     elif len(misses := result.nearest_misses):
         lines += [f"The least violation was {misses.violation[0]:.4g}; see result.nearest_misses."]
     notes = model_notes(result)

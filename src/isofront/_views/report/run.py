@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from isofront._tables.disk import AnyPath
+from isofront._views.copies import copy_notes
 from isofront._views.report import check_report_output, overview
 from isofront._views.report.payload import payload
 from isofront._views.report.progress import progress
@@ -32,7 +33,7 @@ def write_report(result: Result, path: AnyPath) -> None:
         scripts=_DRAWING + (_EXPLORER if len(result.X) else ()),
         title=result.settings.get("problem") or "Run",
         headline=headline(result),
-        evidence=evidence(result),
+        evidence=copy_notes(result) + evidence(result),
         warnings=overview.warnings(result),
         data=payload(result) if len(result.X) else None,
         constraints=result.history._constraints,

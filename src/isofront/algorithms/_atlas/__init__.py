@@ -9,6 +9,7 @@ from isofront._arrays import Floats
 from isofront._operators.population import Population, Rows
 from isofront._sets import Sets, sets_in_history
 from isofront._sets.choice import chosen
+from isofront._sets.copies import copies
 from isofront._sets.naming import Naming
 from isofront.algorithms._atlas.engine import Batch
 from isofront.algorithms._atlas.opening import Opening
@@ -99,6 +100,8 @@ class Atlas(Streaming):
         graph, survey = portfolio.questions.survey_of(history)
         naming = Naming(graph, survey)
         sets = chosen(naming, task.size, portfolio.archive.members.ids)
+        found = copies(naming, sets, portfolio.images.symmetries)
+        sets = replace(sets, verdict=replace(sets.verdict, copies=found))
         if not survey:
             return sets
         is_settled, reason = evidence(naming, portfolio.landings.by_chance)

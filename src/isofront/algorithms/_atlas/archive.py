@@ -67,6 +67,7 @@ class Archive:
         self.log, self.freedom = Log(task.n_var), Freedom(first[:0], geometry)
         self.basins: list[Basin] = []
         self.n_updates, self.progress, self.ruggedness = 0, 0.0, 0.4
+        self.is_model_read = bool(geometry.levels.all())
         self.stride = _STRIDE * task.n_var**0.5
         self._meetings: Counter[frozenset[int]] = Counter()
         self._merged: dict[int, int] = {}
@@ -172,7 +173,7 @@ class Archive:
 
     def read_model(self) -> None:
         """Read the noise and the free variables from the results so far."""
-        results, front = self.log.results(), self.front
+        results, front, self.is_model_read = self.log.results(), self.front, True
         self.freedom = Freedom(results, self.geometry)
         self.Z = self.freedom.positions(self.members.X)
         front.deviation = deviations(results, front.scale.span, front.spread)

@@ -16,7 +16,7 @@ from isofront._operators.lag import SLIGHT
 from isofront._operators.newton import CONVERGED, STALLED, STENCIL, Newtons
 from isofront._operators.population import Population, Rows
 from isofront.algorithms._atlas.engine import Batch, Engine
-from isofront.algorithms._atlas.strategy import Strategies, smallest_population
+from isofront.algorithms._atlas.strategy import Draws, Strategies, smallest_population
 
 if TYPE_CHECKING:
     from isofront.algorithms._atlas.archive import Archive
@@ -183,7 +183,7 @@ class Descents:
             *(self._batch(who, *self._strategies.ask(who)) for who in strategies),
         ]
 
-    def _batch(self, who: Ints, X: Floats, ends: Ints, draws: Floats | None = None) -> Batch:
+    def _batch(self, who: Ints, X: Floats, ends: Ints, draws: Draws | None = None) -> Batch:
         edges = ends.tolist()
         for k, i in enumerate(who.tolist()):
             self._ready.pop(i).engine.charge(edges[k + 1] - edges[k])
@@ -195,7 +195,7 @@ class Descents:
         self._strategies.launch(i, start, sigma, population)
         self._idle[i], self._patience[i] = 0, 10 + 20 * n / population
 
-    def _receive(self, who: Ints, ends: Ints, X: Floats, draws: Floats | None, rows: Rows) -> None:
+    def _receive(self, who: Ints, ends: Ints, X: Floats, draws: Draws | None, rows: Rows) -> None:
         m, geometry = self._aims.shape[1], self._archive.geometry
         self.n_calls += len(rows)
         self.n_failed += int(np.isinf(rows.violation).sum())

@@ -16,7 +16,7 @@ from isofront.algorithms._atlas.surface import designs_round
 Move = tuple[Ints, Floats]
 """The parent of each new design, and the designs."""
 
-_MOST_FITS = 6
+_MOST_FITS, _FIT = 6, 0.3
 # The share of each move in a brood.
 SHARES = {
     "leap": 0.1,
@@ -55,7 +55,7 @@ class Offspring(Engine):
         shares = SHARES | {"hop": 0.5 * (geometry.levels > 0).mean()}
         # The more directions lead off a set, the less a step finds it without a model.
         dimensions = archive.G.shape[1] - 1
-        shares["fit"] = 0.3 * np.clip(archive.task.n_var - dimensions - 1, 0, 3) * (dimensions > 0)
+        shares["fit"] = _FIT * np.clip(archive.task.n_var - dimensions - 1, 0, 3) * (dimensions > 0)
         counts = np.bincount(self._draw(np.cumsum([*shares.values()]), n), minlength=len(shares))
         made = [getattr(self, f"_{move}")(k) for move, k in zip(shares, counts, strict=True) if k]
         parents, X = (np.concatenate(each) for each in zip(*made, strict=True))

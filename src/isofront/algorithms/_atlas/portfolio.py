@@ -14,6 +14,7 @@ from isofront.algorithms._atlas.ends import Ends
 from isofront.algorithms._atlas.engine import Batch, Shares
 from isofront.algorithms._atlas.evolution import Evolution
 from isofront.algorithms._atlas.hops import Hops
+from isofront.algorithms._atlas.images import Images
 from isofront.algorithms._atlas.offspring import Offspring
 from isofront.algorithms._atlas.questions import Questions
 from isofront.algorithms._atlas.restarts import Restarts, WideRestarts
@@ -32,8 +33,9 @@ ENGINES = (
     Offspring,
     Ends,
     Checks,
+    Images,
 )
-LATTICE_ENGINES = (Evolution, Hops)
+LATTICE_ENGINES = (Evolution, Hops, Images)
 # A descent takes a step each round, and more steps the more variables there are. So a run has this
 # many rounds for each variable and three more. Fewer rounds are quicker, and fill more workers.
 _ROUNDS, _MOST_ROUNDS = 40, 800
@@ -53,6 +55,7 @@ class Portfolio:
         self._descents = Descents(archive, self.landings.add, self._n_constraints, task.rng)
         kinds = LATTICE_ENGINES if geometry.is_lattice else ENGINES
         self.engines = [kind(archive, self._descents, task.rng) for kind in kinds]
+        self.images = next((e for e in self.engines if isinstance(e, Images)), None) or Images(archive, self._descents, task.rng)
         # After a warm start, the calls to plan for are those that are left.
         self._calls = max(task.budget - task.spent, 1)
         self._total = self._calls + len(first)
@@ -64,7 +67,7 @@ class Portfolio:
         first = self.checked(first)
         self._adopt(first.succeeded())
         for each in self.engines:
-            if isinstance(each, Evolution | Restarts | Hops):
+            if isinstance(each, Evolution | Restarts | Hops | Images):
                 each.take(first)
         self._update()
         for each in self.engines:
