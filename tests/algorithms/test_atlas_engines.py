@@ -20,13 +20,13 @@ def descend(outputs, start, n_obj):
     n_var, n_outputs = len(start), outputs(start[None]).shape[1]
     geometry = Geometry(np.zeros(n_var, int), np.zeros(n_var, bool))
     newtons, who = Newtons(1, geometry, n_obj, n_outputs - n_obj), np.array([0])
-    newtons.launch(0, start, 0.05, 0, (np.inf, 1e-10, 0.0))
+    newtons.launch(0, start, 0.05, np.inf, 1e-10, 0.0)
     seen = []
     while newtons.state["phase"][0] < CONVERGED:
         X, ends = newtons.ask(who)
         assert X.min() >= 0 and X.max() <= 1
         seen.append(outputs(X))
-        newtons.tell(who, ends, seen[-1], np.zeros((1, n_obj)))
+        newtons.tell(who, ends, seen[-1])
     Y = np.vstack(seen)
     return Y[(Y[:, n_obj:] <= 0).all(axis=1), :n_obj].max(axis=1).min(), len(Y)
 
@@ -64,7 +64,7 @@ def test_a_descent_agrees_with_slsqp_on_convex_problems(seed):
 @dataclass
 class Earner:
     rate: float
-    hope: float = 0.01
+    prior: float = 0.01
     credit: float = 0.0
     calls: float = 0.0
     gain: float = 0.0

@@ -37,7 +37,6 @@ _STATE = np.dtype(
     [
         ("phase", np.int64),
         ("age", np.int64),  # The stencils so far.
-        ("turn", np.int64),  # The age at which the aim moves to where the descent is.
         ("n_quiet", np.int64),  # The steps in a row that gained next to nothing.
         ("n_dead_ends", np.int64),  # The stencils in a row that led to no step.
         ("n_failed", np.int64),  # The trials that gave no result.
@@ -84,6 +83,7 @@ class Newtons:
     def __init__(self, count: int, geometry: Geometry, n_obj: int, n_constraints: int) -> None:
         n_var, n_outputs = len(geometry.levels), n_obj + n_constraints
         self._geometry, self.state = geometry, np.zeros(count, _STATE)
+        self._n_obj = n_obj
         self._edges = np.where(geometry.periodic, -np.inf, 0.5 * geometry.grain).clip(-1e9)
         self._path = _Path(*np.zeros((3, count, n_var)))
         values, *others = np.zeros((4, count, n_outputs))
@@ -92,16 +92,15 @@ class Newtons:
         self._steps = Steps(*np.zeros((2, count, n_var)), np.zeros((count, n_outputs)))
 
     def launch(
-        self, i: int, start: Floats, radius: float, turn: int, limits: tuple[float, float, float]
+        self, i: int, start: Floats, radius: float, floor: float, precision: float, noise: float
     ) -> None:
-        """Begin in slot i, with steps no longer than `radius`.
-
-        After `turn` stencils the goal shifts to improve every objective from where the descent
-        then is. `limits` are the goal's value on the front, the least gain that matters, and the
-        noise in it.
-        """
-        width = max(_NARROW, 0.3 * limits[2] ** 0.5)
-        self.state[i] = START, 0, turn, 0, 0, 0, 0, width, radius, 0, 0, 0, 0, *limits
+        """Begin in slot i, with steps no longer than `radius`. `_STATE` explains the others."""
+        self.state[i] = 0
+        state = self.state[i]
+        state["radius"], state["floor"] = radius, floor
+        state["precision"], state["noise"] = precision, noise
+        # The error of a difference is least at a width that goes by the root of the noise.
+        state["width"] = max(_NARROW, 0.3 * noise**0.5)
         path, model = self._path, self._model
         path.x[i], path.moved[i], path.widths[i] = start, 0, ~self._geometry.switches
         model.prices[i] = model.slopes[i] = 0
@@ -113,14 +112,14 @@ class Newtons:
         _designs(who, self.state, self._path, self._geometry.grain, X, ends)
         return X[: ends[-1]], ends
 
-    def tell(self, who: Ints, ends: Ints, Y: Floats, aims: Floats) -> None:
-        """Take the outputs of `ask`, NaN where a call failed. A turn changes the slot's aim."""
+    def tell(self, who: Ints, ends: Ints, Y: Floats) -> None:
+        """Take the outputs of `ask`, NaN where a call failed."""
         states, path, model, steps = self.state, self._path, self._model, self._steps
-        grain, n_obj, inverses = self._geometry.grain, aims.shape[1], self._inverses
+        grain, n_obj, inverses = self._geometry.grain, self._n_obj, self._inverses
         is_trial = states["phase"][who] == TRIAL
         measured, tried = np.flatnonzero(~is_trial), np.flatnonzero(is_trial)
         changes = np.zeros((len(who), len(grain)))
-        _measure(who[measured], ends[measured], Y, aims, states, path, model, steps, changes)
+        _measure(who[measured], ends[measured], Y, n_obj, states, path, model, steps, changes)
         _learn(who[measured], changes, n_obj, states, path, model.slopes, steps.forces, inverses)
         _judge(who[tried], ends[tried], Y, n_obj, states, path, model, steps, inverses, grain)
         phases = states["phase"][who]
@@ -159,7 +158,7 @@ def _measure(
     who: Ints,
     rows: Ints,
     Y: Floats,
-    aims: Floats,
+    n_obj: int,
     states: np.ndarray,
     path: _Path,
     model: _Model,
@@ -167,7 +166,7 @@ def _measure(
     changes: Floats,
 ) -> None:
     """Read the slopes from the stencils that begin at `rows`, and the Lagrangian's `changes`."""
-    n_obj, n_outputs = aims.shape[1], Y.shape[1]
+    n_outputs = Y.shape[1]
     for k in range(len(who)):
         i, state, row = who[k], states[who[k]], rows[k]
         values, slopes = model.values[i], model.slopes[i]
@@ -187,10 +186,6 @@ def _measure(
         state.age += 1
         state.phase = _PLANNING
         for r in range(n_outputs):
-            if r < n_obj and state.age == state.turn:
-                aims[i, r] += values[r]
-                state.floor -= values[r] / n_obj
-                values[r] = 0
             if r >= n_obj:
                 model.insets[i, r] = _INSIDE * np.sqrt(dot(slopes[r], slopes[r]))
             model.levels[i, r] = values[r] + model.insets[i, r]
@@ -297,7 +292,7 @@ def _judge(
             if expected * factor < state.tolerance or length * factor < 0.1 * state.width:
                 state.n_dead_ends += 1
                 state.width = max(min(_WIDENING * state.width, _WIDEST), state.width)
-                state.phase = STENCIL if state.n_dead_ends < 2 else CONVERGED
+                state.phase = STENCIL if state.n_dead_ends < 3 else CONVERGED
                 for j in range(len(grain)):
                     moved[j] = 0
 

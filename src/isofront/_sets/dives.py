@@ -47,7 +47,7 @@ class Dives:
         self._newtons = Newtons(n, land.geometry, graph.G.shape[1], n_constraints)
         limits = 0.0, _PRECISION * land.margin, land.noise
         for i, radius in enumerate(np.where(a == b, _FIRST_STEP, lengths / 4)):
-            self._newtons.launch(i, self._starts[i], radius, 0, limits)
+            self._newtons.launch(i, self._starts[i], radius, *limits)
         self._running, self._n_turns = np.arange(n), 0
         self.best, self._merits = graph.nodes[a], np.full(n, np.inf)
 
@@ -69,7 +69,7 @@ class Dives:
         owner = np.repeat(running, np.diff(self._ends))
         excess = graph.land.scale(rows.F, STERN) - self._aims[owner]
         excess[~np.isfinite(rows.violation)] = np.nan
-        self._newtons.tell(running, self._ends, np.hstack((excess, rows.G)), self._aims)
+        self._newtons.tell(running, self._ends, np.hstack((excess, rows.G)))
         merits = np.where(rows.violation == 0, excess.max(axis=1), np.inf)
         least = np.lexsort((merits, owner))[self._ends[:-1]]
         least = least[merits[least] < self._merits[running]]

@@ -60,12 +60,12 @@ def admit(
     has_left = _have_left(archive, new.F, G, keys, is_anchor)
     keys[has_left] = NOWHERE
     for k in np.flatnonzero(has_left & is_anchor):
-        keys[k] = archive.found(Basin())
+        keys[k] = archive.found(Basin.FOUND)
     # A design that has left every basin behind starts one, or nothing would follow it up.
     if len(some := np.flatnonzero((keys == NOWHERE) & on_front)):
         ahead = -lags(G[some], archive.G[archive.behind <= archive.behind.min() + archive.margin])
         if ahead.max() > 2 * archive.margin:
-            keys[some[ahead.argmax()]] = archive.found(Basin())
+            keys[some[ahead.argmax()]] = archive.found(Basin.FOUND)
     basin[rows], distance[rows] = keys, away
     return basin, distance
 

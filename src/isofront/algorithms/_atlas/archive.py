@@ -66,7 +66,7 @@ class Archive:
         self.task, self.geometry, self.front = task, geometry, Leaders(first)
         self.log, self.freedom = Log(task.n_var), Freedom(first[:0], geometry)
         self.basins: list[Basin] = []
-        self.n_updates, self.progress, self.ruggedness = 0, 0.0, 0.4
+        self.progress, self.ruggedness = 0.0, 0.4
         self.is_model_read = bool(geometry.levels.all())
         self.stride = _STRIDE * task.n_var**0.5
         self._meetings: Counter[frozenset[int]] = Counter()
@@ -173,7 +173,7 @@ class Archive:
 
     def read_model(self) -> None:
         """Read the noise and the free variables from the results so far."""
-        results, front, self.is_model_read = self.log.results(), self.front, True
+        results, front, self.is_model_read = self.log.results().distinct(), self.front, True
         self.freedom = Freedom(results, self.geometry)
         self.Z = self.freedom.positions(self.members.X)
         front.deviation = deviations(results, front.scale.span, front.spread)
@@ -191,7 +191,6 @@ class Archive:
         if not len(true := np.flatnonzero(self.front.are_true(new.F))):
             return
         self.basin[~self.front.are_true(self.members.F)] = NOWHERE
-        self.n_updates += 1
         self._merge_met()
         keys, places = np.unique(
             np.concatenate([each.basins for each in offers]), return_inverse=True

@@ -1,19 +1,14 @@
 """Basins: the search's own niches. They keep rival designs alive, and never reach the user."""
 
-from dataclasses import dataclass
+from enum import Enum, auto
 
 NOWHERE = -1
 """The key of no basin."""
 
 
-@dataclass
-class Basin:
-    """What has been done with a basin.
+class Basin(Enum):
+    """How a basin came to be known."""
 
-    Attributes:
-        is_converged: Whether a descent has come to rest in it, rather than stalled.
-        is_traced: Whether descents have set out for its ends.
-    """
-
-    is_converged: bool = True
-    is_traced: bool = False
+    STALLED = auto()  # A descent ended there, but not at rest.
+    FOUND = auto()
+    DERIVED = auto()  # It carries on from a known basin or is its image, and so needs no tracing.

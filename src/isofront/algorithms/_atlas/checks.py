@@ -13,6 +13,7 @@ from isofront.algorithms._atlas.engine import Batch, Engine
 _GROUPS, _TWINS, _NOISE_TESTS = 3, 3, 5
 _ASIDE = 1e-5  # Twins lie this far from a leader, whose result may be lucky, and from any bound.
 _MOST_SETTINGS = 12
+_SHRUNK = 10
 
 
 class Checks(Engine):
@@ -21,10 +22,9 @@ class Checks(Engine):
     They are twins, and changes of each variable alone, under each good setting of the switches.
     """
 
-    hopes = 0.05, 0.05
-
     def __post_init__(self) -> None:
-        self._n_noise_tests, self._seen_at = 0, -1
+        self._n_noise_tests = 0
+        self._span = np.full(len(self.archive.front.deviation), np.inf)
         self._settings: set[bytes] = set()
         self._repeat: Batch | None = None
 
@@ -33,13 +33,16 @@ class Checks(Engine):
         if repeat := self._repeat:
             self._repeat = None
             return repeat
-        if self._seen_at == archive.n_updates or not len(archive.front.designs):
+        if not self.has_news or not len(archive.front.designs):
             return None
-        self._seen_at = archive.n_updates
-        # Noise is measured once at first, and again later only if there is any.
-        most = 1 + _NOISE_TESTS * archive.progress * archive.front.deviation.any()
-        if self._n_noise_tests < most and not archive.geometry.levels.all():
-            self._n_noise_tests += 1
+        self.has_news = False
+        # Noise is measured again if there is any, or if a smaller front might now show some.
+        span = archive.front.scale.span
+        is_due = (
+            self._n_noise_tests < _NOISE_TESTS * archive.progress * archive.front.deviation.any()
+        )
+        if (is_due or (span < self._span / _SHRUNK).any()) and not archive.geometry.levels.all():
+            self._n_noise_tests, self._span = self._n_noise_tests + 1, span
             return self._twins()
         if not len(rows := np.flatnonzero(archive.care)) or len(self._settings) == _MOST_SETTINGS:
             return None

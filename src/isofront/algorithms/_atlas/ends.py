@@ -18,18 +18,16 @@ _FAILING, _WIDE = 0.02, 0.15  # The share of failed calls that matters, and the 
 class Ends(Engine):
     """Minimises each objective alone, from its best design and from discrete neighbours."""
 
-    hopes = 0.15, 0.15
-
     def __post_init__(self) -> None:
         n_obj = len(self.archive.front.deviation)
         self._reached, self._n_tests = np.full(n_obj, np.inf), np.zeros(n_obj)
-        self._is_busy, self._seen_at = np.zeros(n_obj, dtype=np.bool_), -1
+        self._is_busy = np.zeros(n_obj, dtype=np.bool_)
 
     def act(self) -> None:
         archive, front, geometry = self.archive, self.archive.front, self.archive.geometry
-        if self._seen_at == archive.n_updates or not len(archive):
+        if not self.has_news or not len(archive):
             return
-        self._seen_at = archive.n_updates
+        self.has_news = False
         has_moved = front.designs.F.min(axis=0) < self._reached - archive.margin * front.scale.span
         due = (_TESTS + _HOPS * (geometry.levels > 0).sum()) * archive.progress
         for j in np.flatnonzero(~self._is_busy & (has_moved | (self._n_tests < due))).tolist():
@@ -41,7 +39,7 @@ class Ends(Engine):
             radius, land = 0.1 * 0.03 ** self.rng.random(), partial(self._land, j)
             is_thorough = archive.progress > 0.1
             descent = Descent(
-                self, land, X[0], radius, end=j, is_thorough=is_thorough, tilt=0.1 * SLIGHT
+                self, land, X[0], radius, aim=j, is_thorough=is_thorough, tilt=0.1 * SLIGHT
             )
             # Gradients can follow a constraint, but not the edge of a region where calls fail.
             if self.descents.n_failed > _FAILING * self.descents.n_calls:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,7 @@ if TYPE_CHECKING:
 _MEMORY = 0.15
 # Shares go by this power of the gain for a call. At 1 an engine with a poor spell would starve.
 _GREED = 0.7
-# The ruggedness up to which a landscape counts as smooth, and from which it counts as rugged.
-_RUGGED = 0.15, 0.7
+_LEAST_PRIOR, _RUGGED_PRIOR = 0.01, 0.2
 # An engine with nothing to do saves up no more than this share of the budget.
 _MOST_CREDIT = 0.04
 
@@ -39,6 +38,7 @@ class Engine:
     Attributes:
         credit: The calls that it may make now. It may overdraw, and then waits.
         calls, gain: What it has lately spent, and what the archive has had from that.
+        has_news: Whether the archive has been updated since the engine last looked.
     """
 
     archive: Archive
@@ -47,21 +47,30 @@ class Engine:
     credit: float = 0.0
     calls: float = 0.0
     gain: float = 0.0
-
-    hopes: ClassVar[tuple[float, float]]
-    """Gain that it is credited with besides, on a smooth landscape and on a rugged one.
-
-    So it is still tried when it gains nothing. A new set gains up to 0.3, and an advance of the
-    front up to 0.5.
-    """
+    has_news: bool = False
 
     @property
-    def hope(self) -> float:
-        """Its `hopes`, weighed by how rugged the landscape has proved."""
-        return float(np.interp(self.archive.ruggedness, _RUGGED, self.hopes))
+    def prior(self) -> float:
+        """Gain that it is credited with besides, so that it is still tried when it gains nothing.
+
+        A new set gains up to 0.3, and an advance of the front up to 0.5. By default this is for
+        an engine that needs no gradients, and so is wanted most where descents end badly.
+        """
+        return _LEAST_PRIOR + _RUGGED_PRIOR * self.archive.ruggedness**2
+
+    def smooth_prior(self, most: float) -> float:
+        """Return the prior of an engine that relies on a smooth landscape."""
+        return _LEAST_PRIOR + most * (1 - self.archive.ruggedness) ** 2
 
     def __post_init__(self) -> None:
         """Set up the engine's own state."""
+
+    def take(self, rows: Rows) -> None:
+        """Take the first results, which no engine asked for."""
+
+    def notice(self) -> None:
+        """Take note that the archive has been updated."""
+        self.has_news = True
 
     def act(self) -> Batch | None:
         """Use some of the credit, on a batch or by launching descents."""
@@ -86,7 +95,7 @@ class Shares:
         fading, merits = np.exp(-calls / memory), []
         for each in self._engines:
             each.gain, each.calls = fading * each.gain, fading * each.calls
-            merits.append(((each.gain + each.hope) / (each.calls + 0.1 * memory)) ** _GREED)
+            merits.append(((each.gain + each.prior) / (each.calls + 0.1 * memory)) ** _GREED)
         self._merits = merits
 
     def grant(self, calls: float) -> None:

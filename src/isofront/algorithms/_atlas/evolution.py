@@ -10,22 +10,13 @@ from isofront._pareto import pareto_ranks
 from isofront.algorithms._atlas.engine import Batch, Engine
 
 _ETA = 20.0  # The usual distribution index of crossover and mutation.
-_NO_GAIN, _PATIENCE = 0.005, 0.05
 _DIFFERENTIAL = 0.25  # The share of offspring that step along a difference, for linked variables.
 
 
 class Evolution(Engine):
     """NSGA-II (Deb et al. 2002), which also takes in the front that the other engines reach."""
 
-    hopes = 0.005, 0.25
-
-    @property
-    def hope(self) -> float:
-        """A population that has long stood still has converged, and has little more to give."""
-        return super().hope / (1 + self._idle / (_PATIENCE * self.archive.task.budget)) ** 2
-
     def __post_init__(self) -> None:
-        self._idle = 0
         self._size = 2 * int(np.clip(self.archive.task.budget**0.5 / 4, 5, 50))
         self._population = self.archive.members[:0]
 
@@ -33,8 +24,6 @@ class Evolution(Engine):
         if self.credit < self._size / 2:
             return None
         rng, task, front = self.rng, self.archive.task, self.archive.front
-        has_stalled = self.gain < _NO_GAIN and len(front.designs) > 0
-        self._idle = self._idle + self._size if has_stalled else 0
         leaders = front.designs[rng.permutation(len(front.designs))[: self._size // 4]]
         pool = joined((self._population, leaders, front.nearest_miss)).distinct()
         ranks = pareto_ranks(pool.F, pool.violation)

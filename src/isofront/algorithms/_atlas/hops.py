@@ -19,7 +19,7 @@ _BY_RANK = 0.45  # Each front breeds this much less than the one before it.
 class Hops(Engine):
     """Takes one or two steps from good designs, where a Gaussian process expects the most."""
 
-    hopes = 5.0, 5.0
+    prior = 5.0
 
     def __post_init__(self) -> None:
         self._parents = self._fitted = self.archive.members[:0]

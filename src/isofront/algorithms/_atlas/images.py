@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
-from isofront._operators.neighbours import closest
+from isofront._operators.neighbours import Tree
 from isofront._operators.population import Population, Rows
 from isofront._operators.symmetry import Symmetry, candidates
 from isofront.algorithms._atlas.basins import Basin
@@ -14,6 +14,8 @@ from isofront.algorithms._atlas.engine import Batch, Engine
 
 _LOOKING = 0.008  # The most of the budget that goes to testing maps.
 _MOST_TESTED = 1_000
+_MOST_AT_ONCE = 6  # Symmetries. Each takes a search of the archive.
+_WORTH = 1.0  # An image is a sure design for one call.
 _TESTS = 3  # A map may pass one by chance, on a plateau or under noise.
 _ROUNDING = 1e-7  # Of the objectives' spread. A sum in another order differs by far less.
 _SCATTER = 5.0  # Deviations of the noise, by which two calls at one design seldom differ.
@@ -26,15 +28,17 @@ class Images(Engine):
         symmetries: The maps that have passed.
     """
 
-    hopes = 0.15, 0.15
+    @property
+    def prior(self) -> float:
+        return _WORTH
 
     def __post_init__(self) -> None:
         self.symmetries: list[Symmetry] = []
         self._calls = int(_LOOKING * self.archive.task.budget)
         most = min(self._calls // 2, _MOST_TESTED)
         self._doubtful = list(islice(candidates(self.archive.geometry), most))
-        self._n_tests, self._seen_at = 0, -1
-        self._carried: set[tuple[Symmetry, int]] = set()
+        self._n_tests = 0
+        self._carried: list[Ints] = []  # For each symmetry, the ids whose images were evaluated.
         self._sample = self.archive.members[:0]
 
     def take(self, rows: Rows) -> None:
@@ -43,15 +47,17 @@ class Images(Engine):
 
     def act(self) -> Batch | None:
         archive = self.archive
-        if self._seen_at == archive.n_updates or not archive.is_model_read:
+        if not archive.is_model_read:
             return None
-        self._seen_at = archive.n_updates
         if self._doubtful and len(self._sample):
             maps, self._doubtful = self._doubtful, []
             base = self._sample[np.array([self._n_tests % len(self._sample)])]
             X = np.vstack([each(base.X) for each in maps])
             return Batch(X, partial(self._judge, maps, base, X))
-        return self._carry() if self.symmetries and archive.care.any() else None
+        if not (self.has_news and self.symmetries and archive.care.any()):
+            return None
+        self.has_news = False
+        return self._carry()
 
     def _judge(self, maps: list[Symmetry], base: Population, X: Floats, rows: Rows) -> None:
         front = self.archive.front
@@ -63,44 +69,44 @@ class Images(Engine):
         if self._n_tests < _TESTS:
             self._doubtful = passed
         else:
-            self.symmetries = passed
+            self.symmetries, self._carried = passed, [base.ids[:0] for _ in passed]
 
     def _carry(self) -> Batch | None:
         """Evaluate the images that fall where the archive has no member."""
-        archive, members = self.archive, self.archive.members
-        symmetry = self.symmetries[archive.n_updates % len(self.symmetries)]
-        rows = np.flatnonzero(archive.care == 1)
-        near, distance = closest(archive.Z, archive.freedom.positions(symmetry(members.X[rows])))
-        is_far = distance > np.minimum(archive.spacing[rows], archive.usual)
-        is_new = [(symmetry, each) not in self._carried for each in members.ids[rows].tolist()]
-        due = self.rng.permutation(np.flatnonzero(is_far & is_new))[: max(int(self.credit), 1)]
-        if not len(due):
+        archive, wanted = self.archive, np.flatnonzero(self.archive.care == 1)
+        tree, X, sources, hosts = Tree(archive.Z), [], [], []
+        for k in self.rng.permutation(len(self.symmetries))[:_MOST_AT_ONCE].tolist():
+            images = self.symmetries[k](archive.members.X[wanted])
+            near, distance = tree.nearest(1, archive.freedom.positions(images))
+            is_met = distance[:, 0] < np.minimum(archive.spacing[wanted], archive.usual)
+            is_due = ~is_met & ~np.isin(archive.members.ids[wanted], self._carried[k])
+            room = self.credit / min(len(self.symmetries), _MOST_AT_ONCE)
+            due = self.rng.permutation(np.flatnonzero(is_due))[: int(room) + 1]
+            self._carried[k] = np.append(self._carried[k], archive.members.ids[wanted[due]])
+            basins, met = archive.basin[wanted], archive.basin[near[:, 0]]
+            host = {key: self._host(met[is_met & (basins == key)]) for key in set(basins[due])}
+            X.append(images[due])
+            sources.append(wanted[due])
+            hosts += [host[key] for key in basins[due]]
+        if not hosts:
             return None
-        hosts = {
-            key: self._host(key, rows, near, ~is_far) for key in set(archive.basin[rows[due]].tolist())
-        }
-        sources = members[rows[due]]
-        self._carried.update((symmetry, each) for each in sources.ids.tolist())
-        basins = np.array([hosts[key] for key in archive.basin[rows[due]].tolist()])
-        receive = partial(self._take, sources, basins, archive.is_anchor[rows[due]])
-        return Batch(symmetry(sources.X), receive)
+        rows = np.concatenate(sources)
+        receive = partial(
+            self._take, archive.members[rows], np.array(hosts), archive.is_anchor[rows]
+        )
+        return Batch(np.vstack(X), receive)
 
-    def _host(self, key: int, rows: Ints, near: Ints, is_met: Bools) -> int:
-        """Return the basin amid which most images of the basin `key` fall, or else a new one."""
-        archive = self.archive
-        met = archive.basin[near[is_met & (archive.basin[rows] == key)]]
-        if len(met):
-            keys, counts = np.unique(met, return_counts=True)
-            return int(keys[counts.argmax()])
-        return archive.found(Basin(is_traced=True))
+    def _host(self, met: Ints) -> int:
+        """Return the basin amid which most of a basin's images fall, or else a new one."""
+        return int(np.bincount(met).argmax()) if len(met) else self.archive.found(Basin.DERIVED)
 
     def _take(self, sources: Population, basins: Ints, is_anchor: Bools, rows: Rows) -> None:
         archive = self.archive
         change = np.abs(rows.F - sources.F) / archive.front.scale.span
         is_true = (change < archive.margin).all(axis=1) & np.isfinite(rows.violation)
-        for kind in (True, False):
-            chosen = is_true & (is_anchor == kind)
-            archive.offer(rows[chosen].succeeded(), self, basins[chosen], kind)
+        for are_anchors in (True, False):
+            chosen = is_true & (is_anchor == are_anchors)
+            archive.offer(rows[chosen].succeeded(), self, basins[chosen], are_anchors)
 
 
 def _generators(maps: list[Symmetry]) -> list[Symmetry]:

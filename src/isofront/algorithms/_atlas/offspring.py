@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 from isofront._arrays import Floats, Ints
-from isofront._operators.distances import squares_by_product
 from isofront._operators.lattice import hop
 from isofront._operators.neighbours import closest
 from isofront._operators.population import Rows
@@ -16,28 +15,20 @@ from isofront.algorithms._atlas.surface import designs_round
 Move = tuple[Ints, Floats]
 """The parent of each new design, and the designs."""
 
+_WORTH = 3.0
 _MOST_FITS, _FIT = 6, 0.3
 # The share of each move in a brood.
-SHARES = {
-    "leap": 0.1,
-    "step": 0.17,
-    "axis": 0.1,
-    "mean": 0.1,
-    "between": 0.3,
-    "beyond": 0.14,
-    "bridge": 0.09,
-}
+SHARES = {"step": 0.25, "between": 0.5, "beyond": 0.25}
 
 
 class Offspring(Engine):
     """Breeds among near neighbours, so that a child stays in its parent's basin."""
 
-    hopes = 0.6, 0.05
-
     @property
-    def hope(self) -> float:
+    def prior(self) -> float:
         """What is filled in early is mostly thinned out again."""
-        return super().hope * (0.2 + 2 * self.archive.progress)
+        archive = self.archive
+        return self.smooth_prior(_WORTH * archive.progress)
 
     def act(self) -> Batch | None:
         archive, geometry = self.archive, self.archive.geometry
@@ -60,7 +51,6 @@ class Offspring(Engine):
         made = [getattr(self, f"_{move}")(k) for move, k in zip(shares, counts, strict=True) if k]
         parents, X = (np.concatenate(each) for each in zip(*made, strict=True))
         basins = archive.basin[parents]
-        basins[: counts[0]] = NOWHERE
         return Batch(X, partial(self._take, basins, self._X[parents]))
 
     def _take(self, basins: Ints, parents: Floats, rows: Rows) -> None:
@@ -90,30 +80,11 @@ class Offspring(Engine):
             * 0.01 ** self.rng.random(len(parents))
         )
 
-    def _leap(self, n: int) -> Move:
-        """Discover: a long step from an edge, in one variable or in all."""
-        rng, (parents, X) = self.rng, self._from(self._edges, n)
-        way = rng.standard_normal(X.shape) * 0.3 * 0.03 ** rng.random((n, 1))
-        way[::2] *= np.arange(X.shape[1]) == rng.integers(X.shape[1], size=(len(way[::2]), 1))
-        return parents, X + way * ~self.archive.geometry.switches
-
     def _step(self, n: int) -> Move:
         """Polish: a random step."""
         parents, X = self._from(self._anywhere, n)
         way = self.rng.standard_normal(X.shape) * ~self.archive.geometry.switches
         return parents, X + way * self._lengths(parents)[:, None] / X.shape[1] ** 0.5
-
-    def _axis(self, n: int) -> Move:
-        """Polish: one variable changed."""
-        rng, (parents, X) = self.rng, self._from(self._anywhere, n)
-        change = rng.standard_normal(n) * self._lengths(parents)
-        X[np.arange(n), rng.integers(X.shape[1], size=n)] += change
-        return parents, X
-
-    def _mean(self, n: int) -> Move:
-        """Polish: the mean of four neighbours, whose errors partly cancel."""
-        parents, X = self._from(self._inside, n)
-        return parents, X + sum(self._to_mate(parents, X) for _ in range(3)) / 4
 
     def _between(self, n: int) -> Move:
         """Fill: of several points between neighbours, those in the emptiest places."""
@@ -144,20 +115,6 @@ class Offspring(Engine):
         return parents, X - way * np.minimum(
             0.2 * 30 ** self.rng.random((n, 1)), 2 * self.archive.stride / length
         )
-
-    def _bridge(self, n: int) -> Move:
-        """Grow: from a design at the edge toward the nearest member on its open side."""
-        archive, (parents, X) = self.archive, self._from(self._edges, n)
-        Z, others, outward = archive.Z[parents], archive.Z[archive.some], archive.outward[parents]
-        squares = squares_by_product(Z, others)
-        ahead = outward @ others.T - (outward * Z).sum(axis=1)[:, None]
-        is_aside = ahead * np.abs(ahead) <= 0.3 * squares * (outward**2).sum(axis=1)[:, None]
-        way = archive.geometry.way(
-            X, self._X[archive.some[(squares + 1e3 * is_aside).argmin(axis=1)]]
-        )
-        length = np.linalg.norm(way, axis=1, keepdims=True) + 1e-100
-        share = self.rng.uniform(0.1, 0.6, (n, 1)) * np.minimum(1, 4 * archive.stride / length)
-        return parents, X + share * way * ~archive.geometry.switches
 
     def _hop(self, n: int) -> Move:
         """Grow: one step in a discrete variable."""

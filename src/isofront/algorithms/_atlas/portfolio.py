@@ -38,8 +38,12 @@ ENGINES = (
 LATTICE_ENGINES = (Evolution, Hops, Images)
 # A descent takes a step each round, and more steps the more variables there are. So a run has this
 # many rounds for each variable and three more. Fewer rounds are quicker, and fill more workers.
-_ROUNDS, _MOST_ROUNDS = 40, 800
-_LARGEST_ROUND, _UPDATES = 300, 80
+_ROUNDS, _MOST_ROUNDS = 18, 600
+_SMALLEST_ROUND, _LARGEST_ROUND = 8, 600
+_UPDATES = 24  # Of the archive. Three times as many gain nothing, and take a third more time.
+# At first rounds and updates are smaller, as all else waits for the first descents. They reach
+# their full size at this share of the run.
+_FIRST_SIZE, _FULL_FROM = 0.25, 0.25
 # Scans gain in rare leaps, so they begin as if they had gained this much.
 _HEAD_START = 1.5
 
@@ -55,7 +59,9 @@ class Portfolio:
         self._descents = Descents(archive, self.landings.add, self._n_constraints, task.rng)
         kinds = LATTICE_ENGINES if geometry.is_lattice else ENGINES
         self.engines = [kind(archive, self._descents, task.rng) for kind in kinds]
-        self.images = next((e for e in self.engines if isinstance(e, Images)), None) or Images(archive, self._descents, task.rng)
+        self.images = next((e for e in self.engines if isinstance(e, Images)), None) or Images(
+            archive, self._descents, task.rng
+        )
         # After a warm start, the calls to plan for are those that are left.
         self._calls = max(task.budget - task.spent, 1)
         self._total = self._calls + len(first)
@@ -63,12 +69,12 @@ class Portfolio:
         self._shares = Shares(self.engines, self._calls)
         n_rounds = min(_ROUNDS * (3 + task.n_var), _MOST_ROUNDS)
         self._round_size = min(self._calls / n_rounds, _LARGEST_ROUND)
+        self._update_size = min(self._calls / _UPDATES, 5 * _LARGEST_ROUND)
         self._since_update = 0
         first = self.checked(first)
         self._adopt(first.succeeded())
         for each in self.engines:
-            if isinstance(each, Evolution | Restarts | Hops | Images):
-                each.take(first)
+            each.take(first)
         self._update()
         for each in self.engines:
             each.gain = _HEAD_START * isinstance(each, Scans)
@@ -88,13 +94,11 @@ class Portfolio:
         """Return at least one batch."""
         archive = self.archive
         batches: list[Batch] = []
-        # Early rounds are small, as all else waits for the first descents.
-        size = max(self._round_size * min(0.3 + 4 * archive.progress, 1.4), 8)
+        growth = np.interp(archive.progress, (0, _FULL_FROM), (_FIRST_SIZE, 1))
+        size = max(growth * self._round_size, _SMALLEST_ROUND)
         while not batches:
             # An update costs in proportion to the archive, so a large one is updated seldom.
-            if self._since_update >= max(
-                min(self._calls / _UPDATES, 5 * _LARGEST_ROUND), 0.4 * len(archive)
-            ):
+            if self._since_update >= max(growth * self._update_size, len(archive) / 2):
                 self._update()
                 batches += filter(None, [self.landings.act()])
             question = self.questions.act()
@@ -113,6 +117,8 @@ class Portfolio:
         task = self._task
         self.archive.progress = max(1 - (task.budget - task.spent) / self._total, 0.0)
         self.archive.update()
+        for each in self.engines:
+            each.notice()
         self._shares.revise(self._since_update)
         self._since_update = 0
 
@@ -121,5 +127,5 @@ class Portfolio:
         archive, task, known = self.archive, self._task, known.feasible()
         if len(known) > max(self._calls / 10, 100) and not archive.geometry.is_lattice:
             sets = sets_in_history(known, archive.geometry, task.local, CAPACITY * task.size)
-            keys = np.array([archive.found(Basin()) for _ in sets.behind])
+            keys = np.array([archive.found(Basin.FOUND) for _ in sets.behind])
             archive.offer(sets.members, None, keys[sets.labels])

@@ -135,7 +135,8 @@ class Landings:
             self._count(is_new and archive.front.lag(landing.design.F)[0] > archive.margin)
         if is_new and origin > NOWHERE and self._is_level_with(origin, landing.design):
             basin = origin
-        elif is_new:  # It may be more of its origin, round a bend, and then needs no tracing.
-            is_traced = origin > NOWHERE and landing.is_converged
-            basin = archive.found(Basin(landing.is_converged, is_traced))
+        elif is_new and not landing.is_converged:
+            basin = archive.found(Basin.STALLED)
+        elif is_new:
+            basin = archive.found(Basin.DERIVED if origin > NOWHERE else Basin.FOUND)
         archive.offer(landing.design, landing.descent.engine, basin, landing.is_converged or is_new)

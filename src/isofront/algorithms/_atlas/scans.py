@@ -15,6 +15,7 @@ from isofront.algorithms._atlas.engine import Batch, Engine
 _COARSEST, _FINEST = 20, 80  # The values of a variable that a scan tries, at first.
 _REFINEMENTS, _MOST_VALLEYS = 5, 12
 _LONGEST = 0.03  # One scan takes about this share of the budget at most.
+_FIRST_STEP = 0.003  # Of a descent from a floor. The valleys may be very narrow.
 _LEAP = 0.05
 _INFEASIBLE = 1e9
 
@@ -27,17 +28,16 @@ class Scans(Engine):
     objectives, less that of the design from which the scan began.
     """
 
-    hopes = 0.005, 0.35
-
     def __post_init__(self) -> None:
         self._columns = np.empty(0, dtype=np.int64)
         self._next: Batch | None = None
         self._is_busy, self._n_in_vain = False, 0
-        self._starts: list[Floats] = []
+        self._starts: list[tuple[Floats, Floats]] = []
 
     def act(self) -> Batch | None:
         for _ in range(min(self.descents.room_for(self), len(self._starts))):
-            self.descents.launch(Descent(self, self.descents.settle, self._starts.pop(), 0.003))
+            x, f = self._starts.pop()
+            self.descents.launch(Descent(self, self.descents.settle, x, _FIRST_STEP, f))
         if not self._is_busy and not self._starts:
             self._is_busy, self._next = True, self._begin()
         batch, self._next = self._next, None
@@ -161,8 +161,8 @@ class Scans(Engine):
             behind = archive.front.behind(self._F[feasible])
             is_new &= (behind < archive.allowed) & (distance > 1e-3)
             rows = np.flatnonzero(is_new)
-            rows = rows[np.argsort(-behind[rows], kind="stable")]
-            self._starts = list(X[rows[-2 * _MOST_VALLEYS :]])
+            rows = rows[np.argsort(-behind[rows], kind="stable")][-2 * _MOST_VALLEYS :]
+            self._starts = list(zip(X[rows], self._F[feasible[rows]], strict=True))
         X = np.repeat(base.X, len(gains), axis=0)
         for k, row in enumerate(gains.tolist()):
             X[k:, self._column[row]] = value[row]
@@ -182,4 +182,4 @@ class Scans(Engine):
             if self._had_anchor:  # A descent would have found it, but for a ridge.
                 self.archive.ruggedness = max(self.archive.ruggedness, 0.8)
         if heights[best := heights.argmin()] < -MARGIN and np.isfinite(rows.violation[best]):
-            self._starts.append(rows.X[best])
+            self._starts.append((rows.X[best], rows.F[best]))
