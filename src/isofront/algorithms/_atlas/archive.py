@@ -67,6 +67,7 @@ class Archive:
         self.log, self.freedom = Log(task.n_var), Freedom(first[:0], geometry)
         self.basins: list[Basin] = []
         self.progress, self.ruggedness = 0.0, 0.4
+        self.has_leapt = True
         self.is_model_read = bool(geometry.levels.all())
         self.stride = _STRIDE * task.n_var**0.5
         self._meetings: Counter[frozenset[int]] = Counter()
@@ -199,6 +200,7 @@ class Archive:
         new, is_anchor = new[true], np.repeat([each.are_anchors for each in offers], counts)[true]
 
         leads, advance = self.front.add(new)
+        self.has_leapt = advance.max() > 5 * self.margin
         self.G = self.front.scale(self.members.F)
         self.Z = self.freedom.positions(self.members.X)
         basin, distance = admit(self, new, made_in, is_anchor, leads)

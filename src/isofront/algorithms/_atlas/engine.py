@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _MEMORY = 0.15
 # Shares go by this power of the gain for a call. At 1 an engine with a poor spell would starve.
 _GREED = 0.7
-_LEAST_PRIOR, _RUGGED_PRIOR = 0.01, 0.2
+_LEAST_PRIOR, _RUGGED_PRIOR = 0.01, 0.4
 # An engine with nothing to do saves up no more than this share of the budget.
 _MOST_CREDIT = 0.04
 

@@ -30,7 +30,7 @@ class Images(Engine):
 
     @property
     def prior(self) -> float:
-        return _WORTH
+        return self.smooth_prior(_WORTH)
 
     def __post_init__(self) -> None:
         self.symmetries: list[Symmetry] = []
@@ -54,7 +54,8 @@ class Images(Engine):
             base = self._sample[np.array([self._n_tests % len(self._sample)])]
             X = np.vstack([each(base.X) for each in maps])
             return Batch(X, partial(self._judge, maps, base, X))
-        if not (self.has_news and self.symmetries and archive.care.any()):
+        # While the front still leaps, the sets that are known will soon be outdone.
+        if archive.has_leapt or not (self.has_news and self.symmetries and archive.care.any()):
             return None
         self.has_news = False
         return self._carry()
@@ -106,7 +107,7 @@ class Images(Engine):
         is_true = (change < archive.margin).all(axis=1) & np.isfinite(rows.violation)
         for are_anchors in (True, False):
             chosen = is_true & (is_anchor == are_anchors)
-            archive.offer(rows[chosen].succeeded(), self, basins[chosen], are_anchors)
+            archive.offer(rows[chosen].succeeded(), None, basins[chosen], are_anchors)
 
 
 def _generators(maps: list[Symmetry]) -> list[Symmetry]:

@@ -117,6 +117,7 @@ class Portfolio:
         task = self._task
         self.archive.progress = max(1 - (task.budget - task.spent) / self._total, 0.0)
         self.archive.update()
+        self.archive.ruggedness = self.landings.ruggedness()
         for each in self.engines:
             each.notice()
         self._shares.revise(self._since_update)

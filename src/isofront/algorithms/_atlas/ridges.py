@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -21,7 +22,9 @@ if TYPE_CHECKING:
 # How far along the way the probes lie. They are uneven, or ridges at even intervals could hide.
 PROBES = np.array([0.09, 0.27, 0.52, 0.81])
 _CHANCE = NOWHERE - 1  # The origin of a descent from a random start.
-_MEMORY = 30
+_MEMORY = 30  # Restarts.
+_ENOUGH = 0.4  # On smooth physical models, about this share of them reach the front.
+_FIRST_GOOD, _FIRST_COUNT = 0.4, 2  # The guess before there are any, as restarts.
 _SAME_PLACE = 1e-4
 _FARTHEST = 0.3  # Between objectives that differ by more, a ridge could hide in the difference.
 
@@ -72,7 +75,7 @@ class Landings:
         self._archive = archive
         self._waiting: list[tuple[Landing, int]] = []
         self.by_chance: list[Population] = []
-        self._n_counted = 0
+        self._recent: deque[tuple[Population, bool]] = deque(maxlen=_MEMORY)  # And whether new.
 
     def add(self, landing: Landing, is_chance: bool = False, origin: int = NOWHERE) -> None:
         """Keep a landing for the next `act`. `origin` is the basin that it set out to follow."""
@@ -80,12 +83,19 @@ class Landings:
             self._waiting.append((landing, _CHANCE if is_chance else origin))
             self.by_chance += [landing.design] if is_chance else []
         elif is_chance:
-            self._count(is_poor=True)
+            self._recent.append((landing.design, True))
 
-    def _count(self, is_poor: bool) -> None:
-        self._n_counted += 1
-        archive = self._archive
-        archive.ruggedness += (is_poor - archive.ruggedness) / min(self._n_counted + 2, _MEMORY)
+    def ruggedness(self) -> float:
+        """Return 1 if restarts never end well, and 0 if enough do.
+
+        One ends well if it reaches the present front, or a wanted basin that was known before.
+        """
+        archive, n_good = self._archive, _FIRST_GOOD
+        if landed := [each for each in self._recent if len(each[0])]:
+            designs, is_new = zip(*landed, strict=True)
+            gaps = archive.front.behind(joined(designs).F)
+            n_good += int((gaps <= np.where(is_new, 2 * archive.margin, archive.allowed)).sum())
+        return max(1 - n_good / (len(self._recent) + _FIRST_COUNT) / _ENOUGH, 0.0)
 
     def act(self) -> Batch | None:
         """Place the landings that are beside a member, and return the probes for the others."""
@@ -132,7 +142,7 @@ class Landings:
     def _place(self, landing: Landing, origin: int, basin: int) -> None:
         archive, is_new = self._archive, basin == NOWHERE
         if origin == _CHANCE:
-            self._count(is_new and archive.front.lag(landing.design.F)[0] > archive.margin)
+            self._recent.append((landing.design, is_new))
         if is_new and origin > NOWHERE and self._is_level_with(origin, landing.design):
             basin = origin
         elif is_new and not landing.is_converged:

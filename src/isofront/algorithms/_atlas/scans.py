@@ -48,7 +48,6 @@ class Scans(Engine):
         source = archive.front.designs if len(archive.front.designs) else archive.front.nearest_miss
         self._base = source[rng.integers(len(source), size=1)]
         self._is_leader = not len(archive) or rng.random() >= 0.5 * (self._n_in_vain > 0)
-        self._had_anchor = archive.is_anchor.any()
         if not self._is_leader:
             self._base = archive.members[archive.from_any_basin(1)]
         count = int(_COARSEST * (_FINEST / _COARSEST) ** rng.random())
@@ -179,7 +178,5 @@ class Scans(Engine):
             # The front may have moved on meanwhile, but the next scan starts from there.
             self.gain += 0.5
             self._starts = []  # They were about as good as a design that is now outdone.
-            if self._had_anchor:  # A descent would have found it, but for a ridge.
-                self.archive.ruggedness = max(self.archive.ruggedness, 0.8)
         if heights[best := heights.argmin()] < -MARGIN and np.isfinite(rows.violation[best]):
             self._starts.append((rows.X[best], rows.F[best]))
