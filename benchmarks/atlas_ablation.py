@@ -38,15 +38,20 @@ def parts():
         found[f"Offspring: {move}"] = {"offspring.SHARES": offspring.SHARES | {move: 0}}
     found["Offspring: fit"] = {"offspring._FIT": 0}
     found["Sharing by gain"] = {"engine._GREED": 0}
-    hopes = [f"{kind.__module__.split('.')[-1]}.{kind.__name__}.hope" for kind in portfolio.ENGINES]
-    found["Hopes"] = dict.fromkeys(hopes, 0.15)
+    priors = (
+        f"{each.__module__.split('.')[-1]}.{each.__name__}.prior" for each in portfolio.ENGINES
+    )
+    found["Priors"] = dict.fromkeys(priors, 0.15)
     return found
 
 
 def distances(name, seed):
     problem = problem_for(tuple(map(int, name.split("x"))) if name[0].isdigit() else name, seed)
     result = isofront.minimize(problem, algorithm="atlas", seed=seed)
-    return {"igdx": igdx(result.X, problem.pareto_set()), "igdf": igdf(result.F, problem.pareto_front())}
+    return {
+        "igdx": igdx(result.X, problem.pareto_set()),
+        "igdf": igdf(result.F, problem.pareto_front()),
+    }
 
 
 def outside(title, name, seed, algorithm="atlas"):
@@ -68,7 +73,11 @@ def named(name, seed):
 
 def volume_over_peer(name, seed):
     ours, peer = (outside("ordinary", name, seed, each) for each in ("atlas", "nsga2"))
-    return {"share": min(SUITES["ordinary"](None, None).row(name, [ours], {"peer": [peer]})["merit"], 1.2)}
+    return {
+        "share": min(
+            SUITES["ordinary"](None, None).row(name, [ours], {"peer": [peer]})["merit"], 1.2
+        )
+    }
 
 
 @dataclass

@@ -38,7 +38,7 @@ class Atlas(Streaming):
 
     Several engines work round one archive, and share the calls by what they gain: evolution,
     scans of one variable, restarts that descend into new basins, tracing and filling along the
-    sets, and tests of what is about to be claimed.
+    sets, their images under any symmetry, and tests of what is about to be claimed.
     """
 
     revision = 3
@@ -100,7 +100,7 @@ class Atlas(Streaming):
         graph, survey = portfolio.questions.survey_of(history)
         naming = Naming(graph, survey)
         sets = chosen(naming, task.size, portfolio.archive.members.ids)
-        found = copies(naming, sets, portfolio.images.symmetries)
+        found = copies(naming, sets, portfolio.symmetries)
         sets = replace(sets, verdict=replace(sets.verdict, copies=found))
         if not survey:
             return sets

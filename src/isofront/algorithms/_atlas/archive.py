@@ -29,6 +29,7 @@ MARGIN = 0.01
 _FILL, _NEW_SET, _ADVANCE = 5e-4, 0.3, 5.0
 _STRIDE = 0.02  # In each variable. A longer step might leave the basin.
 _MEETINGS = 2  # One design may have leapt from its own set to another.
+_LEAP = 5  # Margins. Filling in a front advances it by less.
 _FAR_BEHIND = 0.5
 _MOST_PACE, _SOME = 5.0, 200
 
@@ -47,7 +48,9 @@ class Archive:
         log: The results so far.
         front, basins, freedom: What is known of the front, the basins and the variables.
         progress: The share of the run that is over.
-        ruggedness: The share of recent restarts that ended at a poor optimum not seen before.
+        ruggedness: From 0, where restarts often reach the front, to 1, where they never do.
+        has_leapt: Whether the front advanced much at the last update.
+        is_model_read: Whether the noise and the free variables have been looked for.
         stride: The length of a step that is taken to stay in its basin.
 
     Attributes with a row a member:
@@ -179,8 +182,9 @@ class Archive:
         self.Z = self.freedom.positions(self.members.X)
         front.deviation = deviations(results, front.scale.span, front.spread)
 
-    def update(self) -> None:
+    def update(self, progress: float) -> None:
         """Let the offered designs compete with the front and the members."""
+        self.progress = progress
         offers, self._offers = self._offers, []
         if not offers:
             return
@@ -200,7 +204,7 @@ class Archive:
         new, is_anchor = new[true], np.repeat([each.are_anchors for each in offers], counts)[true]
 
         leads, advance = self.front.add(new)
-        self.has_leapt = advance.max() > 5 * self.margin
+        self.has_leapt = bool(advance.max() > _LEAP * self.margin)
         self.G = self.front.scale(self.members.F)
         self.Z = self.freedom.positions(self.members.X)
         basin, distance = admit(self, new, made_in, is_anchor, leads)

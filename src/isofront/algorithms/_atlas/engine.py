@@ -60,7 +60,7 @@ class Engine:
 
     def smooth_prior(self, most: float) -> float:
         """Return the prior of an engine that relies on a smooth landscape."""
-        return _LEAST_PRIOR + most * (1 - self.archive.ruggedness) ** 2
+        return _LEAST_PRIOR + most * (1 - self.archive.ruggedness) ** 3
 
     def __post_init__(self) -> None:
         """Set up the engine's own state."""

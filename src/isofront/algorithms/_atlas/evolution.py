@@ -10,11 +10,16 @@ from isofront._pareto import pareto_ranks
 from isofront.algorithms._atlas.engine import Batch, Engine
 
 _ETA = 20.0  # The usual distribution index of crossover and mutation.
+_WORTH = 4.0  # It gains slowly at first, and is the last resort where all else fails.
 _DIFFERENTIAL = 0.25  # The share of offspring that step along a difference, for linked variables.
 
 
 class Evolution(Engine):
     """NSGA-II (Deb et al. 2002), which also takes in the front that the other engines reach."""
+
+    @property
+    def prior(self) -> float:
+        return _WORTH * super().prior
 
     def __post_init__(self) -> None:
         self._size = 2 * int(np.clip(self.archive.task.budget**0.5 / 4, 5, 50))

@@ -10,6 +10,7 @@ from isofront._operators.population import Population, Rows
 from isofront._pareto import pareto_ranks
 from isofront.algorithms._atlas.engine import Batch, Engine
 
+_WORTH = 5.0  # It gives hops most of the calls.
 _CANDIDATES = 6  # Each step is the most promising of this many.
 _MOST_FITTED = 240  # The fit is cubic in them. Half are the best results, and half the latest.
 _NUGGET = 0.03  # The share of the objectives' variance that the fit need not explain.
@@ -19,7 +20,9 @@ _BY_RANK = 0.45  # Each front breeds this much less than the one before it.
 class Hops(Engine):
     """Takes one or two steps from good designs, where a Gaussian process expects the most."""
 
-    prior = 5.0
+    @property
+    def prior(self) -> float:
+        return _WORTH
 
     def __post_init__(self) -> None:
         self._parents = self._fitted = self.archive.members[:0]

@@ -75,16 +75,19 @@ class Images(Engine):
     def _carry(self) -> Batch | None:
         """Evaluate the images that fall where the archive has no member."""
         archive, wanted = self.archive, np.flatnonzero(self.archive.care == 1)
+        ids = archive.members.ids[wanted]
+        room = int(self.credit / min(len(self.symmetries), _MOST_AT_ONCE)) + 1
         tree, X, sources, hosts = Tree(archive.Z), [], [], []
         for k in self.rng.permutation(len(self.symmetries))[:_MOST_AT_ONCE].tolist():
             images = self.symmetries[k](archive.members.X[wanted])
             near, distance = tree.nearest(1, archive.freedom.positions(images))
             is_met = distance[:, 0] < np.minimum(archive.spacing[wanted], archive.usual)
-            is_due = ~is_met & ~np.isin(archive.members.ids[wanted], self._carried[k])
-            room = self.credit / min(len(self.symmetries), _MOST_AT_ONCE)
-            due = self.rng.permutation(np.flatnonzero(is_due))[: int(room) + 1]
-            self._carried[k] = np.append(self._carried[k], archive.members.ids[wanted[due]])
+            is_near = distance[:, 0] < archive.geometry.reach
             basins, met = archive.basin[wanted], archive.basin[near[:, 0]]
+            # A basin that is its own image has nothing to give.
+            is_due = ~is_met & ~(is_near & (met == basins)) & ~np.isin(ids, self._carried[k])
+            due = self.rng.permutation(np.flatnonzero(is_due))[:room]
+            self._carried[k] = np.append(self._carried[k], ids[due])
             host = {key: self._host(met[is_met & (basins == key)]) for key in set(basins[due])}
             X.append(images[due])
             sources.append(wanted[due])

@@ -15,9 +15,10 @@ from isofront.algorithms._atlas.surface import designs_round
 Move = tuple[Ints, Floats]
 """The parent of each new design, and the designs."""
 
-_WORTH = 3.0
-_MOST_FITS, _FIT = 6, 0.3
-# The share of each move in a brood.
+_WORTH = 6.0  # At the end, on a smooth landscape. It then gives offspring most of the calls.
+_MOST_FITS = 6
+_FIT = 0.3  # The share of fits in a brood, for each of up to three directions that lead off a set.
+# The shares of the other moves.
 SHARES = {"step": 0.25, "between": 0.5, "beyond": 0.25}
 
 
@@ -27,8 +28,7 @@ class Offspring(Engine):
     @property
     def prior(self) -> float:
         """What is filled in early is mostly thinned out again."""
-        archive = self.archive
-        return self.smooth_prior(_WORTH * archive.progress)
+        return self.smooth_prior(_WORTH * self.archive.progress)
 
     def act(self) -> Batch | None:
         archive, geometry = self.archive, self.archive.geometry
@@ -72,19 +72,14 @@ class Offspring(Engine):
         places = (self.rng.random(len(parents)) * archive.n_mates[parents]).astype(int)
         return archive.geometry.way(X, self._X.take(archive.mates[parents, places], axis=0))
 
-    def _lengths(self, parents: Ints) -> Floats:
-        """Return lengths from a fiftieth of the members' spacing to twice it."""
-        return (
-            2
-            * np.minimum(self.archive.spacing[parents], self.archive.stride)
-            * 0.01 ** self.rng.random(len(parents))
-        )
-
     def _step(self, n: int) -> Move:
         """Polish: a random step."""
         parents, X = self._from(self._anywhere, n)
         way = self.rng.standard_normal(X.shape) * ~self.archive.geometry.switches
-        return parents, X + way * self._lengths(parents)[:, None] / X.shape[1] ** 0.5
+        # From a fiftieth of the members' spacing to twice it.
+        lengths = np.minimum(self.archive.spacing[parents], self.archive.stride)
+        lengths *= 2 * 0.01 ** self.rng.random(n)
+        return parents, X + way * lengths[:, None] / X.shape[1] ** 0.5
 
     def _between(self, n: int) -> Move:
         """Fill: of several points between neighbours, those in the emptiest places."""
@@ -112,9 +107,8 @@ class Offspring(Engine):
         parents, X = self._from(self._edges, n)
         way = self._to_mate(parents, X)
         length = np.linalg.norm(way, axis=1, keepdims=True) + 1e-100
-        return parents, X - way * np.minimum(
-            0.2 * 30 ** self.rng.random((n, 1)), 2 * self.archive.stride / length
-        )
+        share = 0.2 * 30 ** self.rng.random((n, 1))  # From a fifth of that way to six times it.
+        return parents, X - way * np.minimum(share, 2 * self.archive.stride / length)
 
     def _hop(self, n: int) -> Move:
         """Grow: one step in a discrete variable."""

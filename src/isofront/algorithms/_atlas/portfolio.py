@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from isofront._operators.population import Population, Rows
+from isofront._operators.symmetry import Symmetry
 from isofront._sets import sets_in_history
 from isofront.algorithms._atlas.archive import Archive
 from isofront.algorithms._atlas.basins import Basin
@@ -59,9 +60,6 @@ class Portfolio:
         self._descents = Descents(archive, self.landings.add, self._n_constraints, task.rng)
         kinds = LATTICE_ENGINES if geometry.is_lattice else ENGINES
         self.engines = [kind(archive, self._descents, task.rng) for kind in kinds]
-        self.images = next((e for e in self.engines if isinstance(e, Images)), None) or Images(
-            archive, self._descents, task.rng
-        )
         # After a warm start, the calls to plan for are those that are left.
         self._calls = max(task.budget - task.spent, 1)
         self._total = self._calls + len(first)
@@ -77,7 +75,12 @@ class Portfolio:
             each.take(first)
         self._update()
         for each in self.engines:
-            each.gain = _HEAD_START * isinstance(each, Scans)
+            each.gain = _HEAD_START if isinstance(each, Scans) else 0.0
+
+    @property
+    def symmetries(self) -> list[Symmetry]:
+        """Those of the model that have been found."""
+        return [s for each in self.engines if isinstance(each, Images) for s in each.symmetries]
 
     def checked(self, rows: Rows) -> Rows:
         """Log rows, and return them with every column in place and penalties made failures."""
@@ -115,8 +118,7 @@ class Portfolio:
 
     def _update(self) -> None:
         task = self._task
-        self.archive.progress = max(1 - (task.budget - task.spent) / self._total, 0.0)
-        self.archive.update()
+        self.archive.update(progress=max(1 - (task.budget - task.spent) / self._total, 0.0))
         self.archive.ruggedness = self.landings.ruggedness()
         for each in self.engines:
             each.notice()

@@ -12,6 +12,7 @@ _STARTS, _SAMPLED = 6, 48  # At a time, so many starts are chosen from so many m
 _FIRST_STEP, _MOST_ROOM = 0.3, 0.5  # A share of the start's room, so that it stays in its basin.
 _TO_AN_END = 0.3  # The share of descents that look for a set beyond an end of the known front.
 _WORTH = 10.0  # At first, on a smooth landscape. It gives restarts about half of the calls.
+_WIDE_WORTH = 0.25  # A strategy takes several times the calls of a descent on gradients.
 _MOST_DOUBLINGS, _ENDED_PER_DOUBLING = 4, 4
 _SOFTNESS = 0.3
 
@@ -69,7 +70,9 @@ class WideRestarts(Restarts):
     The more of them have ended, the larger their populations may be (Auger and Hansen 2005).
     """
 
-    prior = Engine.prior
+    @property
+    def prior(self) -> float:
+        return super(Restarts, self).prior * _WIDE_WORTH
 
     def __post_init__(self) -> None:
         super().__post_init__()
