@@ -4,7 +4,7 @@
 
 A part is taken out by patching a constant of the package. `--parts` and `--columns` keep those
 whose names hold a word. The physical and the noisy models come from the scorers in `--shared`, and
-are left out without them. Runs are kept under a digest of the source, so the command can be resumed.
+are left out without them. Runs are kept under a digest of the source, so the command can resume.
 """
 
 import argparse

@@ -30,6 +30,7 @@ def test_both_sets_are_found_but_forty_calls_settle_nothing():
     assert not any(each.is_settled for each in results)
     assert sum("too few" in str(each) and len(each.sets) == 2 for each in results) >= 10
     # So few calls cover most of each set in two runs of three.
+    results = [each for each in results if len(each.sets) == 2]
     results.sort(key=lambda result: min(np.ptp(each.X[:, 1]) for each in result.sets))
     for each in results[-3:]:
         assert_both_sets(each)

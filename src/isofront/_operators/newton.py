@@ -89,7 +89,8 @@ class Newtons:
         values, *others = np.zeros((4, count, n_outputs))
         self._model = _Model(values, np.zeros((count, n_outputs, n_var)), *others)
         self._inverses = np.zeros((count, n_var, n_var))  # Of the Lagrangian's Hessian.
-        self._steps = Steps(*np.zeros((2, count, n_var)), np.zeros((count, n_outputs)))
+        steps, forces = np.zeros((2, count, n_var))
+        self._steps = Steps(steps, forces, np.zeros((count, n_outputs)))
 
     def launch(
         self, i: int, start: Floats, radius: float, floor: float, precision: float, noise: float

@@ -1,6 +1,6 @@
 """The step that lowers the largest of some linear models, within linear constraints and bounds.
 
-With `B` the inverse of `inverse`, it minimises t + ½ dᵀBd, where each objective's model is at most t.
+With B the Hessian, it minimises t + ½ dᵀBd, where each objective's model is at most t.
 The method works on the dual, as non-negative least squares does (Lawson and Hanson 1974): it holds
 the most broken row at its limit, and lets go of any row whose multiplier would turn negative.
 """

@@ -18,7 +18,8 @@ def copies(naming: Naming, sets: Sets, symmetries: Sequence[Symmetry]) -> tuple[
     if not symmetries or len(sets.behind) < 2:
         return ()
     land, X, labels = naming.land, sets.members.X, sets.labels
-    tree, sizes, links = Tree(land.positions(X)), np.bincount(labels), {}
+    tree, sizes = Tree(land.positions(X)), np.bincount(labels)
+    links: dict[int, dict[int, Symmetry]] = {}
     for symmetry in symmetries:
         near, distance = tree.nearest(1, land.positions(symmetry(X)))
         is_on = distance[:, 0] < _NEAR * land.geometry.reach

@@ -31,7 +31,8 @@ class Sample:
         self._designs = designs = (self._designs + new)[-self._most :]
         if not len(designs):
             return []
-        found, rooms = [], self._rooms()
+        found: list[tuple[Floats, float]] = []
+        rooms = self._rooms()
         while len(found) < n and rooms.max() > 0:
             x = designs.X[rooms.argmax()]
             found.append((x, float(rooms.max())))
@@ -66,7 +67,7 @@ def away_from_sets(archive: Archive, rng: np.random.Generator) -> list[tuple[Flo
     if not len(archive):
         return []
     geometry, known = archive.geometry, archive.members.X[archive.from_any_basin(_KNOWN)]
-    counts, least, most = zip(_ROUND_MIDDLE, _ROUND_ALL, _ROUND_ONE, strict=True)
+    counts, least, most = map(np.array, zip(_ROUND_MIDDLE, _ROUND_ALL, _ROUND_ONE, strict=True))
     middles = np.repeat([np.full(known.shape[1], 0.5), known.mean(axis=0)], counts[:2], axis=0)
     centres = np.vstack((middles, known[: counts[2]]))
     deviations = np.exp(rng.uniform(*np.log(np.repeat([least, most], counts, axis=1))))

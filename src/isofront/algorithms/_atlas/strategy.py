@@ -41,6 +41,7 @@ class Strategies:
     """Each slot draws `population` designs as `mean + sigma * z @ shape`, with z standard normal.
 
     Attributes:
+        mean, sigma: The centre of each slot's designs, and their deviation.
         spread: How much worse the middle design of the last generation was than its best.
     """
 
@@ -48,7 +49,7 @@ class Strategies:
         self._rng, self._free = rng, np.flatnonzero(~geometry.switches)
         self._is_bounded, n = ~geometry.periodic[self._free], len(self._free)
         self._starts = np.zeros((count, len(geometry.levels)))
-        self._mean, self._path = np.zeros((2, count, n))
+        self.mean, self._path = np.zeros((2, count, n))
         self._shape, self._rates = np.zeros((count, n, n)), np.zeros(count, _RATES)
         self._population = np.zeros(count, dtype=np.int64)
         self.sigma, self.spread = np.zeros((2, count))
@@ -63,7 +64,7 @@ class Strategies:
         rank_one = 2 / ((n + 1.3) ** 2 + mass)  # (57)
         rank_many = min(2 * (mass + 1 / mass - 1.75) / ((n + 2) ** 2 + mass), 1 - rank_one)  # (58)
         self._rates[i] = mass, path, rank_one, rank_many, good.sum(), -bad.sum()
-        self._starts[i], self._mean[i], self._path[i] = start, start[self._free], 0
+        self._starts[i], self.mean[i], self._path[i] = start, start[self._free], 0
         self.sigma[i], self._population[i], self._shape[i] = sigma, population, np.eye(n)
 
     def ask(self, who: Ints) -> tuple[Floats, Ints, Draws]:
@@ -73,7 +74,7 @@ class Strategies:
         draws = Draws(z, np.zeros_like(z))
         _reshape(owners, self._shape, draws)
         X = self._starts[owners]
-        X[:, self._free] = self._mean[owners] + self.sigma[owners, None] * draws.y
+        X[:, self._free] = self.mean[owners] + self.sigma[owners, None] * draws.y
         return X, np.append(0, np.cumsum(self._population[who])), draws
 
     def tell(self, who: Ints, ends: Ints, draws: Draws, values: Floats, violation: Floats) -> None:
@@ -82,7 +83,7 @@ class Strategies:
         best, middle = order[ends[:-1]], order[(ends[:-1] + ends[1:]) // 2]
         self.spread[who] = np.where(violation[middle] == 0, values[middle] - values[best], np.inf)
         ranked = Draws(draws.z[order], draws.y[order])
-        _move(who, ends, ranked, self._rates, self.sigma, self._is_bounded, self._mean, self._path)
+        _move(who, ends, ranked, self._rates, self.sigma, self._is_bounded, self.mean, self._path)
         _adapt(who, ends, ranked, self._rates, self._path, self._shape, self.sigma)
 
 

@@ -45,7 +45,7 @@ class Tracing(Engine):
                 self.descents.launch(self._queue.pop())
 
     def _descents_of(self, key: int) -> list[Descent]:
-        """Trace a basin or, if its descent stalled, first have an evolution strategy finish that."""
+        """Trace a basin or, if its descent stalled, have an evolution strategy finish that."""
         archive, land = self.archive, partial(self.descents.settle, origin=key)
         rows = np.flatnonzero(archive.basin == key)
         ends = archive.members[rows[archive.G[rows].argmin(axis=0)]]
