@@ -14,6 +14,7 @@ from multiprocessing import get_context
 import numpy as np
 import psutil
 import pytest
+from seeds import mostly
 from traps import SMALL, TRAP, assert_only_the_trap_failed, gone, trapped
 from twin import BOUNDS, QUICK, assert_same_run, twin
 
@@ -240,7 +241,8 @@ def test_vectorised_model_is_shared_among_all_of_an_executors_workers():
         assert minimize(model, BOUNDS, executor=executor, **options).n_failed == 0
 
 
-def test_executor_that_hides_its_width_is_filled_and_not_flooded():
+@mostly
+def test_executor_that_hides_its_width_is_filled_and_not_flooded(seed):
     loads = []
 
     class Opaque(Executor):
@@ -250,7 +252,7 @@ def test_executor_that_hides_its_width_is_filled_and_not_flooded():
             future.add_done_callback(ended.append)
             return future
 
-    ended, options = [], QUICK | {"budget": 600, "asynchronous": True}
+    ended, options = [], QUICK | {"budget": 600, "asynchronous": True, "seed": seed}
     with ThreadPoolExecutor(width := 2 * os.cpu_count() + 12) as threads:
         minimize(lambda x: time.sleep(0.05) or x, BOUNDS, executor=Opaque(), **options)
     assert width <= max(loads) <= 2 * width

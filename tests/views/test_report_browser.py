@@ -15,6 +15,7 @@ from made_results import (
     true_result,
     wrapped_result,
 )
+from seeds import mostly
 
 import isofront
 from isofront._result.pick import layout_of
@@ -83,8 +84,9 @@ def read_csv(path):
     return list(csv.reader(io.StringIO(Path(path).read_text(encoding="utf-8-sig"))))
 
 
-def test_a_click_on_the_front_of_mmf1_lists_both_designs(show):
-    result = isofront.minimize(isofront.get_problem("MMF1"), seed=1)
+@mostly
+def test_a_click_on_the_front_of_mmf1_lists_both_designs(show, seed):
+    result = isofront.minimize(isofront.get_problem("MMF1"), seed=seed)
     page = show(result)
     assert rows_in(page, "options") == result.pick().rows.tolist()
     # The front passes through (0.66, 0.19), and the frame takes about 15% of the canvas.
