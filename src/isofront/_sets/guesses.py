@@ -13,8 +13,9 @@ from isofront._sets.graph import UNSEEN, Edge, Graph
 from isofront._sets.parts import FEW, Parts, repeat_each_other
 from isofront._sets.survey import TRIES, Survey
 
-_FARTHEST, _PAIRS = 6, 6  # In reaches; and how many pairs are looked at for each part.
-_LONGEST_STEP = 0.3  # Along the front, of a gap in one set.
+# The longest gap, in reaches. A search that is surveyed has filled its sets, and leaves none so long.
+_FARTHEST, _FARTHEST_TESTED = 6, 1
+_PAIRS = 6  # That are looked at, for each part.
 _SLACK = 2.0  # A gap may be this many times as long as the pace of its pieces would make it.
 _SCRAP = 0.1  # Of the nodes of the part that it lies beside.
 
@@ -28,7 +29,7 @@ def joined_onward(graph: Graph, parts: Parts, survey: Survey | None, n_tested: i
     if len(parts) == 1 or graph.land.geometry.is_lattice:
         return parts
     lengths, reach = Borders(graph, parts).lengths, graph.land.geometry.reach
-    pairs = np.argwhere(np.triu(lengths < _FARTHEST * reach))
+    pairs = np.argwhere(np.triu(lengths < (_FARTHEST_TESTED if survey else _FARTHEST) * reach))
     pairs = pairs[np.argsort(lengths[tuple(pairs.T)], kind="stable")[: _PAIRS * len(parts)]]
     barred = [each for each, rise in graph.rises.items() if rise == np.inf]
     blocked = [each for each, rise in graph.rises.items() if graph.land.margin <= rise < UNSEEN]
@@ -78,12 +79,10 @@ def _is_scrap(graph: Graph, small: Ints, large: Ints) -> bool:
 def _runs_on(graph: Graph, small: Ints, large: Ints, junction: Edge) -> bool:
     """Whether one group carries the front on from the other, across a gap that fits their pace."""
     a, b = junction
+    if not graph.are_alike(a, b) or repeat_each_other(graph, small, large):
+        return False
     step = float(np.linalg.norm(along(graph.G[[a]] - graph.G[[b]])))
-    if step > _LONGEST_STEP or not graph.are_alike(a, b):
-        return False
     length = float(np.linalg.norm(graph.Z[a] - graph.Z[b]))
-    if repeat_each_other(graph, small, large):
-        return False
     paces = (_fastest(graph, group) for group in (small, large))
     return any(length < _SLACK * (pace * step + graph.spacing) for pace in paces)
 

@@ -84,6 +84,7 @@ class Parts:
         graph, of, banks = self._graph, self.of, list(self.cores)
         a, b, rises = graph.edges()
         is_open = (of[a] != of[b]) & (rises < graph.land.margin)
+        is_open &= graph.lengths(a, b) < graph.land.geometry.reach / 2
         levels = graph.gaps + graph.heights
         for node in np.where(levels[a] > levels[b], a, b)[is_open].tolist():
             if len(bank := banks[of[node]]) > 1:
@@ -107,7 +108,7 @@ def flood(graph: Graph) -> Parts:
     """
     a, b, rises = graph.edges()
     levels = np.maximum(graph.heights[a], graph.heights[b]) + rises
-    order = np.argsort(levels, kind="stable")
+    order = np.lexsort((levels, ~graph.are_short(a, b)))
     order = order[rises[order] < graph.land.margin]
     part, floor = np.arange(len(graph.nodes)), graph.heights.copy()
     is_even = abs(graph.heights[a] - graph.heights[b]) < _LEAP * graph.land.margin

@@ -17,6 +17,7 @@ from isofront.algorithms._atlas.evolution import Evolution
 from isofront.algorithms._atlas.hops import Hops
 from isofront.algorithms._atlas.images import Images
 from isofront.algorithms._atlas.offspring import Offspring
+from isofront.algorithms._atlas.polish import Polish
 from isofront.algorithms._atlas.questions import Questions
 from isofront.algorithms._atlas.restarts import Restarts, WideRestarts
 from isofront.algorithms._atlas.ridges import Landings
@@ -31,6 +32,7 @@ ENGINES = (
     Restarts,
     WideRestarts,
     Tracing,
+    Polish,
     Offspring,
     Ends,
     Checks,
