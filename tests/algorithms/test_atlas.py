@@ -41,41 +41,46 @@ def test_every_set_is_covered_and_named(name, seed):
         assert igdx(same_kind, true.X) < share * np.linalg.norm(np.ptp(true.X, axis=0))
 
 
-def test_noise_does_not_split_or_demote_sets():
-    problem, rng = get_problem("SYM_PART_simple"), np.random.default_rng(0)
+@mostly
+def test_noise_does_not_split_or_demote_sets(seed):
+    problem, rng = get_problem("SYM_PART_simple"), np.random.default_rng(seed)
     result = minimize(
         lambda X: rng.normal(problem.evaluate(X), 0.02),
-        [(-20, 20)] * 2, vectorized=True, budget=10_000, seed=1000,
+        [(-20, 20)] * 2, vectorized=True, budget=10_000, seed=seed,
     )  # fmt: skip
     assert kinds(result) == [False] * 9
 
 
-def test_sets_that_are_small_beside_the_bounds_are_kept_apart():
+@mostly
+def test_sets_that_are_small_beside_the_bounds_are_kept_apart(seed):
     model = get_problem("SYM_PART_simple").model
-    result = minimize(model, [(-60, 60)] * 2, vectorized=True, budget=20_000, seed=1000)
+    result = minimize(model, [(-60, 60)] * 2, vectorized=True, budget=20_000, seed=seed)
     assert kinds(result) == [False] * 9
 
 
-def test_variables_without_effect_do_not_split_sets():
+@mostly
+def test_variables_without_effect_do_not_split_sets(seed):
     bounds = [(-2, 2), (-1, 2), *[(0, 1)] * 4]
     result = minimize(
-        lambda X: twin_batch(X[:, :2]), bounds, vectorized=True, budget=10_000, seed=1000
+        lambda X: twin_batch(X[:, :2]), bounds, vectorized=True, budget=10_000, seed=seed
     )
     assert kinds(result) == [False, False]
 
 
 @pytest.mark.parametrize("name", ["ZDT1", "DTLZ2"])
-def test_ordinary_problems_are_solved_about_as_well_as_by_nsga2(name):
+@mostly
+def test_ordinary_problems_are_solved_about_as_well_as_by_nsga2(name, seed):
     problem = get_problem(name)
-    results = (minimize(problem, algorithm=each, seed=1000) for each in ("atlas", "nsga2"))
+    results = (minimize(problem, algorithm=each, seed=seed) for each in ("atlas", "nsga2"))
     atlas, nsga2 = (igdf(each.F, problem.pareto_front()) for each in results)
     assert atlas < 1.5 * nsga2
 
 
-def test_a_short_extension_loses_no_set():
+@mostly
+def test_a_short_extension_loses_no_set(seed):
     problem = get_problem("generated(n_var=6)")
-    history = minimize(problem, seed=1000).history
-    result = minimize(problem, initial=(history.X, history.F), budget=100, seed=1000)
+    history = minimize(problem, seed=seed).history
+    result = minimize(problem, initial=(history.X, history.F), budget=100, seed=seed)
     assert kinds(result) == [False] * 3
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 from scipy.optimize import minimize as scipy_minimize
+from seeds import mostly
 from twin import BOUNDS, twin_batch
 
 from isofront import Optimizer, get_problem, minimize
@@ -87,18 +88,20 @@ def test_calls_follow_the_gain_and_no_engine_starves():
 
 
 @pytest.mark.parametrize("kind", portfolio.ENGINES[1:], ids=lambda kind: kind.__name__)
-def test_the_other_engines_go_on_without_any_one(kind, monkeypatch):
+@mostly
+def test_the_other_engines_go_on_without_any_one(kind, monkeypatch, seed):
     monkeypatch.setattr(portfolio, "ENGINES", [e for e in portfolio.ENGINES if e is not kind])
     result = minimize(
-        twin_batch, BOUNDS, vectorized=True, algorithm="atlas", budget=1_500, seed=1000
+        twin_batch, BOUNDS, vectorized=True, algorithm="atlas", budget=1_500, seed=seed
     )
     assert result.n_evals == 1_500
     assert np.abs(np.abs(result.X[:, 0]) - 1).mean() < 0.05
 
 
-def test_results_in_any_order_still_give_both_sets():
-    rng = np.random.default_rng(0)
-    optimizer = Optimizer(BOUNDS, algorithm="atlas", budget=2_000, seed=1000)
+@mostly
+def test_results_in_any_order_still_give_both_sets(seed):
+    rng = np.random.default_rng(seed)
+    optimizer = Optimizer(BOUNDS, algorithm="atlas", budget=2_000, seed=seed)
     awaited = list(optimizer.ask(24))
     while awaited:
         rng.shuffle(awaited)
@@ -122,21 +125,23 @@ def test_a_copy_taken_in_the_middle_goes_on_as_the_run_does():
     np.testing.assert_array_equal(finish(copies[0]), whole)
 
 
-def test_a_run_is_settled_only_after_many_descents_have_found_nothing_new():
+@mostly
+def test_a_run_is_settled_only_after_many_descents_have_found_nothing_new(seed):
     problem = get_problem("generated(n_var=6, seed=1000)")
     short, ample = (
-        minimize(problem, algorithm="atlas", budget=n, seed=1000) for n in (1_500, 30_000)
+        minimize(problem, algorithm="atlas", budget=n, seed=seed) for n in (1_500, 30_000)
     )
     assert (short.is_settled, ample.is_settled) == (False, True)
     assert len(ample.sets) == problem.n_global
 
 
-def test_a_rugged_problem_is_solved():
+@mostly
+def test_a_rugged_problem_is_solved(seed):
     def model(X):
         t = X[:, 1:] - 0.37
         g = 1 + (100 * t**2 + 10 - 10 * np.cos(40 * np.pi * t)).sum(axis=1)
         return np.c_[X[:, 0], g * (1 - np.sqrt(X[:, 0] / g))]
 
-    result = minimize(model, [(0, 1)] * 6, vectorized=True, budget=12_000, local=False, seed=1000)
+    result = minimize(model, [(0, 1)] * 6, vectorized=True, budget=12_000, local=False, seed=seed)
     assert np.abs(result.X[:, 1:] - 0.37).max() < 0.005
     assert np.ptp(result.F[:, 0]) > 0.95

@@ -117,15 +117,16 @@ def test_any_number_of_designs_at_any_time_and_across_a_break(algorithm, calls, 
     assert_same_run(*results)
 
 
-@mostly
+@pytest.mark.parametrize("seed", range(1000, 1003))
 def test_added_amended_and_withdrawn_results_reach_the_result(algorithm, seed):
     optimizer = Optimizer(BOUNDS, algorithm=algorithm, size=10, local=False, seed=seed)
     optimizer.tell(X := optimizer.ask(12), twin_batch(X))
     optimizer.ask(3)
     (best,) = optimizer.add([0.5, 0.5], [-1, -1])
     assert optimizer.result().X.tolist() == [[0.5, 0.5]]
-    optimizer.add([0.5, 0.5], [-2, -2])
-    assert optimizer.result().F.tolist() == [[-1.5, -1.5]]
+    # A replicate that differed by much would show such noise that the other results might be best.
+    optimizer.add([0.5, 0.5], [-1 - 2**-7] * 2)
+    assert optimizer.result().F.tolist() == [[-1 - 2**-8] * 2]
     optimizer.amend([best, best + 1], None)
     optimizer.amend(4, [-1, -1])
     assert optimizer.result().X.tolist() == [X[4].tolist()]

@@ -36,8 +36,9 @@ def test_both_sets_are_found_but_forty_calls_settle_nothing():
         assert_both_sets(each)
 
 
-def test_a_local_set_is_followed_and_told_from_the_global_one():
-    result = run(lambda x: np.add(twin(x), 0.06 * (x[0] < 0)), budget=80)
+@mostly
+def test_a_local_set_is_followed_and_told_from_the_global_one(seed):
+    result = run(lambda x: np.add(twin(x), 0.06 * (x[0] < 0)), budget=80, seed=seed)
     assert_both_sets(result)
     assert [each.X[0, 0] < 0 for each in result.sets] == [False, True]
     assert [each.behind for each in result.sets] == pytest.approx([0, 0.07], abs=0.015)
@@ -45,15 +46,17 @@ def test_a_local_set_is_followed_and_told_from_the_global_one():
     assert (len(alone.sets), alone.X[:, 0].min() > 0) == (1, True)
 
 
-def test_a_model_that_fits_is_settled_and_one_that_does_not_is_not():
-    X = np.random.default_rng(1).uniform([-2, -1], [2, 2], (60, 2))
-    assert run(budget=30, initial=(X, twin_batch(X))).is_settled
+@mostly
+def test_a_model_that_fits_is_settled_and_one_that_does_not_is_not(seed):
+    X = np.random.default_rng(seed).uniform([-2, -1], [2, 2], (60, 2))
+    assert run(budget=30, initial=(X, twin_batch(X)), seed=seed).is_settled
     assert not read(X, twin_batch(X) + np.sin(40 * X[:, :1])).is_settled
 
 
-def test_descents_find_basins_that_the_model_would_rule_out():
+@mostly
+def test_descents_find_basins_that_the_model_would_rule_out(seed):
     problem = get_problem("SYM_PART_simple")
-    result = minimize(problem, algorithm="gp", budget=100, seed=1)
+    result = minimize(problem, algorithm="gp", budget=100, seed=seed)
     tiles = [set(map(tuple, np.rint(each.X / 10))) for each in result.sets]
     assert all(len(each) == 1 for each in tiles)
     assert len(set.union(*tiles)) == len(tiles) >= 5
@@ -72,11 +75,12 @@ def test_batches_have_the_size_asked_for_and_are_spread():
     assert min(pdist(X).min() for X in model.calls) > 0.02
 
 
-def test_an_equality_is_met_by_most_calls():
+@mostly
+def test_an_equality_is_met_by_most_calls(seed):
     def circle(x):
         return (x[0] - 1) ** 2 + (x[1] - 1) ** 2 - 1
 
-    result = run(lambda x: x[:2] + x[2], [(0, 1)] * 3, equalities=circle)
+    result = run(lambda x: x[:2] + x[2], [(0, 1)] * 3, equalities=circle, seed=seed)
     assert np.count_nonzero(result.history.violation == 0) > 20
     assert (len(result.sets), result.X[:, 2].max() < 0.01) == (1, True)
 
@@ -109,29 +113,32 @@ def test_noise_is_measured_and_lucky_draws_are_not_preferred(seed):
     assert np.median(abs(abs(result.X[:, 0]) - 1)) < 0.15
 
 
-def test_a_rough_model_is_not_called_noisy():
-    result = run(lambda x: np.add(twin(x), 0.3 * np.sin(99 * x[0] * x[1])), budget=25)
+@mostly
+def test_a_rough_model_is_not_called_noisy(seed):
+    result = run(lambda x: np.add(twin(x), 0.3 * np.sin(99 * x[0] * x[1])), budget=25, seed=seed)
     assert pdist(result.history.X).min() < 1e-6  # The replicate that showed it.
     assert "noisy" not in str(result)
 
 
-def test_each_option_is_a_set_with_its_own_free_variable():
+@mostly
+def test_each_option_is_a_set_with_its_own_free_variable(seed):
     def model(x):
         loss = (x["fan"] - 0.3) ** 2 if x["coolant"] == "air" else (x["pump"] - 0.7) ** 2
         return x["t"] + loss, 1 - x["t"] + loss
 
     bounds = {"t": (0, 1), "coolant": Choice(["air", "water"]), "fan": (0, 1), "pump": (0, 1)}
-    result = run(model, bounds, 80)
+    result = run(model, bounds, 80, seed=seed)
     assert sorted(np.unique(each.X[:, 1]).tolist() for each in result.sets) == [["air"], ["water"]]
     assert "free" in str(result)
 
 
-def test_a_periodic_variable_has_no_seam():
+@mostly
+def test_a_periodic_variable_has_no_seam(seed):
     def model(x):
         off = 1 - np.cos(np.radians(x[0]))
         return x[1] + off, 1 - x[1] + off
 
-    result = run(model, [Real(0, 360, periodic=True), (0, 1)], 25)
+    result = run(model, [Real(0, 360, periodic=True), (0, 1)], 25, seed=seed)
     assert len(result.sets) == 1
     assert np.median(180 - abs(result.X[:, 0] - 180)) < 1
 

@@ -12,7 +12,6 @@ from twin import BOUNDS, twin_batch
 from isofront import Binary, Choice, Integer, Real, get_problem, minimize
 from isofront.algorithms._registry import ALGORITHMS
 
-SEED = 1000
 EVERY = [name for name in ALGORITHMS if name != "gp"]  # gp has these cases in its own file.
 # Of the published algorithms, one that keeps equivalent sets and one that keeps local ones too.
 NICHING = ["atlas", "omni", "mmode_ap"]
@@ -20,7 +19,7 @@ ROOT2 = 2**0.5
 
 
 def run(model, variables, algorithm="atlas", budget=3_000, **options):
-    options = {"size": 100, "seed": SEED, "vectorized": True} | options
+    options = {"size": 100, "vectorized": True} | options
     return minimize(model, variables, algorithm=algorithm, budget=budget, **options)
 
 
@@ -48,16 +47,18 @@ def in_a_ball(X, radius):
 
 
 @pytest.mark.parametrize("n_obj", [1, 2])
-def test_the_search_goes_on_from_one_success(n_obj):
+@mostly
+def test_the_search_goes_on_from_one_success(n_obj, seed):
     start = np.full((1, 8), 0.75)
-    result = run(lambda X: in_a_ball(X, 0.3)[0][:, :n_obj], [(0, 1)] * 8, initial=start)
+    result = run(lambda X: in_a_ball(X, 0.3)[0][:, :n_obj], [(0, 1)] * 8, initial=start, seed=seed)
     assert result.n_failed < 0.8 * result.n_evals
     assert kinds(result) == ["global"]
     assert result.F[:, 0].min() < 0.45  # The least is 0.4.
 
 
-def test_a_first_success_that_comes_late_is_followed():
-    result = run(lambda X: in_a_ball(X, 0.36)[0], [(0, 1)] * 8, budget=6_000)
+@mostly
+def test_a_first_success_that_comes_late_is_followed(seed):
+    result = run(lambda X: in_a_ball(X, 0.36)[0], [(0, 1)] * 8, budget=6_000, seed=seed)
     assert result.n_evals - result.n_failed > 500
     assert kinds(result) == ["global"]
 
@@ -102,21 +103,24 @@ def assert_no_penalty_counts(result):
 
 @pytest.mark.parametrize("algorithm", EVERY)
 @pytest.mark.parametrize("where", ["both", "second", "only"])
-def test_a_penalty_is_no_result(algorithm, where):
+@mostly
+def test_a_penalty_is_no_result(algorithm, where, seed):
     def model(X):
         F = penalised(X, PENALTIES["1e12"], slice(where == "second", 2))
         return F[:, 1] if where == "only" else F
 
-    assert_no_penalty_counts(run(model, BOUNDS, algorithm, 1_500, size=50, local=False))
+    assert_no_penalty_counts(run(model, BOUNDS, algorithm, 1_500, size=50, local=False, seed=seed))
 
 
 @pytest.mark.parametrize("algorithm", ["atlas", "nsga2"])
 @pytest.mark.parametrize("sign", [1, -1], ids=["minimised", "maximised"])
 @pytest.mark.parametrize("name", PENALTIES)
-def test_a_penalty_of_any_size_is_no_result(algorithm, sign, name):
+@mostly
+def test_a_penalty_of_any_size_is_no_result(algorithm, sign, name, seed):
     result = run(
         lambda X: sign * penalised(X, PENALTIES[name], slice(1)),
         BOUNDS, algorithm, 1_000, size=50, local=False, maximize=[0, 1] if sign < 0 else [],
+        seed=seed,
     )  # fmt: skip
     assert_no_penalty_counts(result)
     assert np.ptp(result.X[:, 1]) > 0.15
@@ -135,15 +139,17 @@ TRUSS = [(1, 3), (ROOT2, 3), (ROOT2, 3), (1, 3)]
 
 
 @pytest.mark.parametrize("algorithm", EVERY)
-def test_the_truss_has_one_set(algorithm):
-    result = run(truss, TRUSS, algorithm, 5_000)
+@mostly
+def test_the_truss_has_one_set(algorithm, seed):
+    result = run(truss, TRUSS, algorithm, 5_000, seed=seed)
     assert kinds(result) == ["global"]
     assert algorithm != "atlas" or np.median(result.X[:, 2]) < ROOT2 + 0.01
 
 
-def test_the_truss_has_one_set_in_steps_too():
+@mostly
+def test_the_truss_has_one_set_in_steps_too(seed):
     variables = [Real(1, 3, step=0.05), Real(1.4, 3, step=0.1), (ROOT2, 3), (1, 3)]
-    assert kinds(run(truss, variables, budget=5_000)) == ["global"]
+    assert kinds(run(truss, variables, budget=5_000, seed=seed)) == ["global"]
 
 
 def welded_beam(X):
@@ -161,21 +167,24 @@ def welded_beam(X):
     }
 
 
-def test_the_welded_beam_has_one_set_that_reaches_the_cheapest_design():
+@mostly
+def test_the_welded_beam_has_one_set_that_reaches_the_cheapest_design(seed):
     result = run(
         welded_beam, [(0.125, 5), (0.1, 10), (0.1, 10), (0.125, 5)], budget=20_000,
         objectives=["cost", "deflection"], constraints=["shear", "bending", "fit", "buckling"],
+        seed=seed,
     )  # fmt: skip
     assert kinds(result) == ["global"]
     assert result.F[:, 0].min() < 1.01 * 2.381  # Deb, Pratap and Moitra (2000).
 
 
 @pytest.mark.parametrize("algorithm", ["atlas", "nsga2"])
-def test_a_mixture_has_one_set(algorithm):
+@mostly
+def test_a_mixture_has_one_set(algorithm, seed):
     i = np.arange(1, 6)
     result = run(
         lambda X: np.c_[X @ i, ((X - (i - 1) / 10) ** 2).sum(axis=1)],
-        [(0, 1)] * 5, algorithm, 5_000, requires=LinearConstraint(np.ones(5), 1, 1),
+        [(0, 1)] * 5, algorithm, 5_000, requires=LinearConstraint(np.ones(5), 1, 1), seed=seed,
     )  # fmt: skip
     assert kinds(result) == ["global"]
     assert algorithm != "atlas" or result.F[:, 0].min() < 1.01
@@ -184,12 +193,15 @@ def test_a_mixture_has_one_set(algorithm):
 @pytest.mark.parametrize("algorithm", NICHING)
 @pytest.mark.parametrize("step", [None, 5, 30])
 @pytest.mark.parametrize("n_obj", [1, 2])
-def test_an_angle_has_no_seam(algorithm, step, n_obj):
+@mostly
+def test_an_angle_has_no_seam(algorithm, step, n_obj, seed):
     def model(X):
         angle, d = np.radians(X[:, :1]), (X[:, 1:] - 0.5) ** 2
         return d - np.cos(angle - ([0] if n_obj == 1 else [-0.7, 0.7]))
 
-    result = run(model, [Real(0, 360, step=step, periodic=True), (0, 1)], algorithm, 2_000)
+    result = run(
+        model, [Real(0, 360, step=step, periodic=True), (0, 1)], algorithm, 2_000, seed=seed
+    )
     assert kinds(result) == ["global"]
 
 
@@ -208,13 +220,17 @@ STEPPED = {
 
 @pytest.mark.parametrize("algorithm", NICHING)
 @pytest.mark.parametrize("name", STEPPED)
-def test_steps_and_catalogues_are_connected(algorithm, name):
-    assert_twins(run(lambda X: twin_batch(X.astype(float)), STEPPED[name], algorithm, 2_000))
+@mostly
+def test_steps_and_catalogues_are_connected(algorithm, name, seed):
+    assert_twins(
+        run(lambda X: twin_batch(X.astype(float)), STEPPED[name], algorithm, 2_000, seed=seed)
+    )
 
 
-def test_one_objective_on_steps_has_a_set_at_each_minimum():
+@mostly
+def test_one_objective_on_steps_has_a_set_at_each_minimum(seed):
     variables = [Real(-2, 2, step=0.05), (-1, 2)]
-    assert_twins(run(lambda X: twin_batch(X)[:, 0], variables, budget=2_000))
+    assert_twins(run(lambda X: twin_batch(X)[:, 0], variables, budget=2_000, seed=seed))
 
 
 # Global and local
@@ -249,11 +265,12 @@ def coil_spring(X):
 
 
 @pytest.mark.parametrize("algorithm", ["atlas", "nsga2"])
-def test_the_lightest_springs_can_be_picked(algorithm):
+@mostly
+def test_the_lightest_springs_can_be_picked(algorithm, seed):
     gauges = [0.162, 0.177, 0.192, 0.207, 0.225, 0.244, 0.263, 0.283, 0.307, 0.331, 0.362, 0.394]
     result = run(
         coil_spring, [Integer(1, 32), Choice([*gauges, 0.4375, 0.5]), (0.6, 3)], algorithm, 10_000,
-        objectives=["volume", "stress"], constraints=["excess"],
+        objectives=["volume", "stress"], constraints=["excess"], seed=seed,
     )  # fmt: skip
     assert not result.is_local[result.F[:, 0].argmin()]
     assert result.pick(target={"volume": 3}).F[0, 0] == pytest.approx(3, abs=0.3)
@@ -261,11 +278,12 @@ def test_the_lightest_springs_can_be_picked(algorithm):
 
 @pytest.mark.parametrize("algorithm", ["atlas", "hrea", "mmode_ap"])
 @pytest.mark.parametrize(("local", "expected"), [(0.1, 1), (0.3, 2)])
-def test_local_bounds_the_gap_of_every_row(algorithm, local, expected):
+@mostly
+def test_local_bounds_the_gap_of_every_row(algorithm, local, expected, seed):
     def model(X):  # The left set is 0.2 behind, but in one objective only at one end.
         return twin_batch(X) + 0.2 * (X[:, :1] < 0)
 
-    result = run(model, BOUNDS, algorithm, 4_000, local=local)
+    result = run(model, BOUNDS, algorithm, 4_000, local=local, seed=seed)
     assert kinds(result) == ["global", "local"][:expected]
     assert result.behind[result.is_local].max(initial=0) <= local
     for each in result.sets[1:]:
@@ -282,8 +300,9 @@ def cooling(X):
 
 
 @pytest.mark.parametrize("speed", [Real(0, 1), Real(0, 1, step=0.1)], ids=repr)
-def test_each_option_is_one_set_with_its_own_free_variable(speed):
-    result = run(cooling, [Choice(["air", "water"]), (0, 1), speed, speed])
+@mostly
+def test_each_option_is_one_set_with_its_own_free_variable(speed, seed):
+    result = run(cooling, [Choice(["air", "water"]), (0, 1), speed, speed], seed=seed)
     assert kinds(result) == ["global", "global"]
     assert free(result) == [[2], [3]]
     assert len(result.pick()) == 2
@@ -293,15 +312,19 @@ def test_each_option_is_one_set_with_its_own_free_variable(speed):
     "idle", [Real(0, 1), Integer(0, 5), Binary(), Choice(["a", "b", "c"])], ids=repr
 )
 @pytest.mark.parametrize("n_obj", [1, 2])
-def test_a_variable_with_no_effect_is_free_and_splits_no_set(idle, n_obj):
-    result = run(lambda X: twin_batch(X[:, :2].astype(float))[:, :n_obj], [*BOUNDS, idle])
+@mostly
+def test_a_variable_with_no_effect_is_free_and_splits_no_set(idle, n_obj, seed):
+    result = run(
+        lambda X: twin_batch(X[:, :2].astype(float))[:, :n_obj], [*BOUNDS, idle], seed=seed
+    )
     assert_twins(result)
     assert free(result) == [[2], [2]]
 
 
-def test_a_variable_with_no_effect_is_free_in_a_discrete_space():
+@mostly
+def test_a_variable_with_no_effect_is_free_in_a_discrete_space(seed):
     variables = [Integer(-2, 2), Real(-1, 2, step=0.25), Choice(["a", "b", "c"])]
-    result = run(lambda X: twin_batch(X[:, :2].astype(float)), variables)
+    result = run(lambda X: twin_batch(X[:, :2].astype(float)), variables, seed=seed)
     assert_twins(result)
     assert free(result) == [[2], [2]]
     assert result.status == "exhausted" and result.is_settled
@@ -312,23 +335,27 @@ def test_a_variable_with_no_effect_is_free_in_a_discrete_space():
 
 @pytest.mark.parametrize("deviation", [0.02, 0.2])
 @pytest.mark.parametrize("n_obj", [1, 2])
-def test_noise_is_named_and_splits_no_set(deviation, n_obj):
-    rng = np.random.default_rng(0)
-    result = run(lambda X: rng.normal(twin_batch(X)[:, :n_obj], deviation), BOUNDS, budget=5_000)
+@mostly
+def test_noise_is_named_and_splits_no_set(deviation, n_obj, seed):
+    rng = np.random.default_rng(seed)
+    result = run(
+        lambda X: rng.normal(twin_batch(X)[:, :n_obj], deviation), BOUNDS, budget=5_000, seed=seed
+    )
     assert "The model is noisy" in repr(result)
     np.testing.assert_allclose(result._verdict.noise, deviation, rtol=0.4)
     assert kinds(result) == ["global", "global"]
 
 
 @pytest.mark.parametrize("name", ["MMF11_l", "SYM_PART_rotated", "Omni_test"])
-def test_a_long_history_with_a_few_more_calls_loses_no_set(name):
-    problem, rng = get_problem(name), np.random.default_rng(SEED)
+@mostly
+def test_a_long_history_with_a_few_more_calls_loses_no_set(name, seed):
+    problem, rng = get_problem(name), np.random.default_rng(seed)
     extent = problem.upper - problem.lower
     spread = extent * 10 ** rng.uniform(-3, -1, (25_000, 1))
     near = rng.normal(rng.choice(problem.pareto_set(), 25_000), spread)
     X = np.r_[rng.uniform(problem.lower, problem.upper, (5_000, len(extent))), near]
     X = X.clip(problem.lower, problem.upper)
     result = minimize(
-        problem, algorithm="atlas", initial=(X, problem.evaluate(X)), budget=100, seed=SEED
+        problem, algorithm="atlas", initial=(X, problem.evaluate(X)), budget=100, seed=seed
     )
     assert kinds(result) == ["global"] * problem.n_global + ["local"] * problem.n_local

@@ -26,10 +26,11 @@ def sallen_key(X):
     return np.c_[np.abs(gain[:, :-1]).max(axis=1), gain[:, -1]].round(9)
 
 
-def test_in_a_discrete_space_undominated_designs_come_first():
+@mostly
+def test_in_a_discrete_space_undominated_designs_come_first(seed):
     result = minimize(
         sallen_key, [Choice(PARTS)] * 4, constraints=lambda X: sallen_key(X) - [3, -20],
-        vectorized=True, seed=1000,
+        vectorized=True, seed=seed,
     )  # fmt: skip
     feasible = result.history.violation == 0
     best = result.history.ids[feasible][nondominated(result.history.F[feasible])]
@@ -37,11 +38,12 @@ def test_in_a_discrete_space_undominated_designs_come_first():
     assert np.isin(best, result.ids[~result.is_local]).all()
 
 
-def test_an_output_that_never_varied_settles_nothing_and_spreads_the_calls():
+@mostly
+def test_an_output_that_never_varied_settles_nothing_and_spreads_the_calls(seed):
     def model(x):
         return {"yield": 0.0, "cost": x.sum()}
 
-    result = minimize(model, [(0, 1)] * 3, maximize="yield", budget=80, seed=1000)
+    result = minimize(model, [(0, 1)] * 3, maximize="yield", budget=80, seed=seed)
     assert not result.is_settled
     assert "yield never varied" in " ".join(str(result).split())
     on_a_bound = (np.abs(result.history.X - 0.5) > 0.499).any(axis=1)
@@ -82,12 +84,13 @@ def test_an_exact_model_with_a_catalogue_and_a_requirement_is_not_noisy():
     assert "noisy" not in str(result)
 
 
-def test_rounding_in_a_narrow_range_is_not_noise():
+@mostly
+def test_rounding_in_a_narrow_range_is_not_noise(seed):
     def model(X):
         return twin_batch(np.c_[(X[:, 0] - 1e6) * 4_000 - 2, X[:, 1]])
 
     variables = [(1e6, 1e6 + 0.001), Real(-1, 2, step=0.1)]
-    result = minimize(model, variables, vectorized=True, budget=3_000, seed=1000)
+    result = minimize(model, variables, vectorized=True, budget=3_000, seed=seed)
     assert ("noisy" in str(result), len(result.sets)) == (False, 2)
 
 

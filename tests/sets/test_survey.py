@@ -191,9 +191,9 @@ def test_a_stored_answer_has_two_sets_with_nobody_to_ask(key):
     assert (sets.behind > 0).tolist() == [False, problem.n_local > 0]
     is_beaten = ~np.isin(sets.members.ids, history.ids[nondominated(history.F)])
     is_plain = is_beaten | (problem.n_local == 0)  # An undominated tip of a local set is not local.
+    is_plain &= abs(sets.members.X[:, 2] - 0.5) > 0.05  # The crest of the ridge is in neither.
     sides = sets.members.X[is_plain, 2] > 0.5
-    agreement = np.mean(sets.labels[is_plain] == sides)
-    assert max(agreement, 1 - agreement) > 0.98
+    assert np.mean(sets.labels[is_plain] == sides) in (0, 1)
 
 
 @given(st.integers(0, 10_000), st.integers(1, 4), st.integers(0, 5))

@@ -41,12 +41,11 @@ def _ceiling(values: Floats) -> float:
     while (top := float(values.max(initial=0))) >= _LEAST:
         is_high = values > top / _ALIKE
         low, values = float(values[is_high].min()), values[~is_high]
-        sizes = np.abs(values)
-        early = values[np.sort(np.unique(values, return_index=True)[1])[:_EARLY]]
-        if low < _LEAST or len(early) < _FEWEST_TRUE:
+        largest = float(np.abs(values).max(initial=0))
+        if low < _LEAST or low / _ALIKE < largest:
             break
-        largest = float(sizes.max())
-        if low / largest < _ALIKE:
+        early = values[np.sort(np.unique(values, return_index=True)[1])[:_EARLY]]
+        if len(early) < _FEWEST_TRUE:
             break
         # A long tail among the true values makes one more leap likely.
         skew = largest / float(np.median(np.abs(early)))

@@ -138,6 +138,10 @@ class Graph:
         """Mark the short ways that are short beside the whole space, too."""
         return self.are_short(a, b) & (self.lengths(a, b) < self.land.geometry.reach / 2)
 
+    def are_far(self, a: Ints, b: Ints) -> Bools:
+        """Mark the ways that are longer than the space's reach."""
+        return self.lengths(a, b) >= self.land.geometry.reach
+
     def are_adjacent(self, a: Ints, b: Ints) -> Bools:
         """Mark the pairs of nodes at neighbouring discrete values, between which nothing lies."""
         if not self.land.geometry.levels.any():

@@ -13,9 +13,10 @@ from isofront._sets.graph import UNSEEN, Edge, Graph
 from isofront._sets.parts import FEW, Parts, repeat_each_other
 from isofront._sets.survey import TRIES, Survey
 
-# The longest gap, in reaches. A search that is surveyed has filled its sets, and leaves none so long.
+# The longest gap, in reaches. A search that is surveyed fills its sets, and leaves shorter ones.
 _FARTHEST, _FARTHEST_TESTED = 6, 1
 _PAIRS = 6  # That are looked at, for each part.
+_LONGEST_STEP, _THIN = 0.3, 12  # Along the front, of a gap between pieces of so many nodes.
 _SLACK = 2.0  # A gap may be this many times as long as the pace of its pieces would make it.
 _SCRAP = 0.1  # Of the nodes of the part that it lies beside.
 
@@ -79,9 +80,12 @@ def _is_scrap(graph: Graph, small: Ints, large: Ints) -> bool:
 def _runs_on(graph: Graph, small: Ints, large: Ints, junction: Edge) -> bool:
     """Whether one group carries the front on from the other, across a gap that fits their pace."""
     a, b = junction
+    step = float(np.linalg.norm(along(graph.G[[a]] - graph.G[[b]])))
+    # Where a set is held by a few designs, the gaps between them are long.
+    if step > _LONGEST_STEP and len(small) >= _THIN:
+        return False
     if not graph.are_alike(a, b) or repeat_each_other(graph, small, large):
         return False
-    step = float(np.linalg.norm(along(graph.G[[a]] - graph.G[[b]])))
     length = float(np.linalg.norm(graph.Z[a] - graph.Z[b]))
     paces = (_fastest(graph, group) for group in (small, large))
     return any(length < _SLACK * (pace * step + graph.spacing) for pace in paces)

@@ -83,8 +83,11 @@ class Landscape:
 
     @property
     def level(self) -> float:
-        """The height, or the gap, up to which a design counts as on the front."""
-        return min(self.margin / 2 + 3 * self.noise, self.margin)
+        """The height, or the gap, up to which a design counts as on the front.
+
+        Whatever doubt widens the margin counts in full: a set is called local only if that is sure.
+        """
+        return min(self.margin - TOLERANCE / 2 + 2.5 * self.noise, self.margin)
 
     def positions(self, X: Floats) -> Floats:
         """Return coordinates for distances, in which free variables count for nothing."""

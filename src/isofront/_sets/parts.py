@@ -7,9 +7,10 @@ import numpy as np
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.distances import squared_distances
 from isofront._operators.jit import kernel
-from isofront._operators.lag import along, lags
+from isofront._operators.lag import along
 from isofront._pareto import nondominated
 from isofront._sets.graph import UNSEEN, Graph
+from isofront._sets.landscape import behind
 
 FEW = 3
 """A part with fewer nodes than this is a scrap."""
@@ -80,11 +81,10 @@ class Parts:
 
     @cached_property
     def banks(self) -> list[Ints]:
-        """The cores, less each node that was too high for an open way from it to join two parts."""
+        """The cores, less each node too high for a near, open way from it to join two parts."""
         graph, of, banks = self._graph, self.of, list(self.cores)
         a, b, rises = graph.edges()
-        is_open = (of[a] != of[b]) & (rises < graph.land.margin)
-        is_open &= graph.lengths(a, b) < graph.land.geometry.reach / 2
+        is_open = (of[a] != of[b]) & (rises < graph.land.margin) & ~graph.are_far(a, b)
         levels = graph.gaps + graph.heights
         for node in np.where(levels[a] > levels[b], a, b)[is_open].tolist():
             if len(bank := banks[of[node]]) > 1:
@@ -95,20 +95,19 @@ class Parts:
         graph = self._graph
         if len(rows) == 1 or graph.gaps[rows].max() <= graph.land.margin / 2:
             return rows
-        is_kept = nondominated(G := graph.G[rows])
-        if not is_kept.all():
-            is_kept[~is_kept] = -lags(-G[~is_kept], -G[is_kept]) <= graph.land.margin / 2
-        return rows[is_kept]
+        G = graph.G[rows]
+        return rows[behind(G, G[nondominated(G)]) <= graph.land.margin / 2]
 
 
 def flood(graph: Graph) -> Parts:
     """Let the water rise, and join two parts at a pass unless a ridge parts them.
 
     None does if the higher part is shallow, or if the pass is behind neither part's own front.
+    Far ways come last, so that a floor is whole before its depth is judged.
     """
     a, b, rises = graph.edges()
     levels = np.maximum(graph.heights[a], graph.heights[b]) + rises
-    order = np.lexsort((levels, ~graph.are_short(a, b)))
+    order = np.lexsort((levels, graph.are_far(a, b) * 0.7))
     order = order[rises[order] < graph.land.margin]
     part, floor = np.arange(len(graph.nodes)), graph.heights.copy()
     is_even = abs(graph.heights[a] - graph.heights[b]) < _LEAP * graph.land.margin

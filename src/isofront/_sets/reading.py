@@ -58,7 +58,7 @@ class Reading:
     def _are_near(self, a: Ints, b: Ints) -> Bools:
         """Mark the ways that are taken to be open, unless a ridge is plain to see."""
         graph, geometry = self._graph, self._graph.land.geometry
-        is_near = graph.lengths(a, b) < geometry.reach
+        is_near = ~graph.are_far(a, b)
         if graph.land.is_point and not graph.land.noise:  # Then single designs may be close sets.
             is_near &= graph.are_short(a, b)
         return (is_near & (not geometry.is_lattice)) | graph.are_adjacent(a, b)

@@ -24,14 +24,18 @@ class Polish(Engine):
 
     @property
     def prior(self) -> float:
-        return self.smooth_prior(_WORTH * self.archive.progress**3)
+        return self.smooth_prior(_WORTH)
 
     def __post_init__(self) -> None:
         self._starts = self.archive.members.X[:0]
 
     def act(self) -> None:
         archive = self.archive
-        if archive.progress < _FROM or archive.front.is_noisy or not (count := self.descents.room_for(self)):
+        if (
+            archive.progress < _FROM
+            or archive.front.is_noisy
+            or not (count := self.descents.room_for(self))
+        ):
             return
         if not len(rows := np.flatnonzero((archive.care == 1) & ~archive.is_anchor)):
             return
