@@ -80,16 +80,23 @@ class Space:
         These are inside the cube, at the centres of discrete cells, and within `requires`. A row
         depends on no other, and one that is such a design already stays as it is.
         """
+        U = self._region.repair(U) if self._region else self._axes.snap(U)
+        return U, self.values(U)
+
+    def values(self, U: Floats) -> Floats:
+        """Return the V of points that are designs of the space already."""
         if self._region and self._linear:
-            U = self._region.repair(U)
-            return U, self._linear.design(U)[0]
-        U = self._axes.snap(U)
+            return self._linear.design(U)[0]
         values = self._axes.values(U)
         if len(self.free) == len(self.lower):
-            return U, values
+            return values
         V = np.tile(self.lower, (len(U), 1))
         V[:, self.free] = values
-        return U, V
+        return V
+
+    def admits(self, U: Floats) -> Bools:
+        """Mark the points of the cube, at the centres of discrete cells, that meet `requires`."""
+        return self._region.boundary.met(U) if self._region else np.ones(len(U), dtype=np.bool_)
 
     def encode(self, V: Floats) -> Floats:
         """Return the U of V, which may lie off a step or outside `requires`."""

@@ -237,9 +237,8 @@ class Search:
         if len(new) == len(ids):
             return ids
 
-        def replace(rows: Ints, candidates: Floats) -> Ints:
-            """Answer `rows` by those candidates that are unseen, and return the places of these."""
-            U, V = space.decode(candidates)
+        def replace(rows: Ints, U: Floats, V: Floats) -> Ints:
+            """Answer `rows` by those designs that are unseen, and return the places of these."""
             found, new = ledger.add(V, U, limit - ledger.n)
             ids[rows[new]] = found[new]
             return new
@@ -251,11 +250,12 @@ class Search:
             if not (discrete and len(rows) and ledger.n < limit):
                 break
             moved = hop(origins, space.levels, space.unordered, self._rng)
-            placed = replace(rows, moved)
+            inside = np.flatnonzero(space.admits(moved))  # Repair would mostly lead back.
+            placed = inside[replace(rows[inside], moved[inside], space.values(moved[inside]))]
             rows = np.delete(rows, placed)
             origins = np.delete(origins if attempt % _TRIES else moved, placed, axis=0)
         if before == ledger.n < limit and (discrete or self._idle >= _RESTLESS):
-            replace(rows, repeats.anywhere(len(rows), ledger, self._rng))
+            replace(rows, *space.decode(repeats.anywhere(len(rows), ledger, self._rng)))
         self._unfunded = U[ids < 0]
         return ids
 

@@ -27,8 +27,10 @@ def twins(X: Floats) -> tuple[Ints, Ints]:
     order = np.argsort(key, kind="stable")
     close = np.flatnonzero(np.diff(key[order]) < 10 * TWIN * X.shape[1])
     a, b = order[close], order[close + 1]
-    is_twin = np.abs(X[a] - X[b]).max(axis=1, initial=0) < 10 * TWIN
-    return a[is_twin], b[is_twin]
+    for column in X.T:  # One at a time, since with many variables most of a history may be close.
+        is_twin = np.abs(column[a] - column[b]) < 10 * TWIN
+        a, b = a[is_twin], b[is_twin]
+    return a, b
 
 
 def deviations(designs: Population, span: Floats, spread: Floats) -> Floats:

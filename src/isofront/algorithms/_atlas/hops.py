@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from isofront._arrays import Floats
+from isofront._arrays import Floats, Ints
 from isofront._operators.distances import squares_by_product
 from isofront._operators.lag import STERN
 from isofront._operators.lattice import hop
+from isofront._operators.neighbours import nearest
 from isofront._operators.population import Population, Rows
 from isofront._pareto import pareto_ranks
 from isofront.algorithms._atlas.engine import Batch, Engine
@@ -14,6 +15,8 @@ _WORTH = 5.0  # It gives hops most of the calls.
 _CANDIDATES = 6  # Each step is the most promising of this many.
 _MOST_FITTED = 240  # The fit is cubic in them. Half are the best results, and half the latest.
 _NUGGET = 0.03  # The share of the objectives' variance that the fit need not explain.
+_ANALOGUES = 0.5
+_LIKE = 4  # So many designs, the nearest in their results, count as like one.
 _BY_RANK = 0.45  # Each front breeds this much less than the one before it.
 
 
@@ -43,9 +46,26 @@ class Hops(Engine):
         X = hop(self._parents.X[parents], geometry.levels, geometry.unordered, rng)
         twice = rng.random(len(X)) < 0.35
         X[twice] = hop(X[twice], geometry.levels, geometry.unordered, rng)
-        best = self._hoped_lag(X).reshape(n, -1).argmin(axis=1) + _CANDIDATES * np.arange(n)
+        is_analogue = rng.random(len(X)) < _ANALOGUES
+        X[is_analogue] = self._analogues(parents[is_analogue])
+        best = self._forecast(X).reshape(n, -1).argmin(axis=1) + _CANDIDATES * np.arange(n)
         np.add.at(self._tries, parents[best], 1)
         return Batch(X[best], self.take)
+
+    def _analogues(self, rows: Ints) -> Floats:
+        """Move each of these parents as one good design differs from another that is like it.
+
+        A change of several variables that leaves the results alone, as when a product stays the
+        same, often does so elsewhere too. Single steps would have to cross poor designs.
+        """
+        geometry, rng, X = self.archive.geometry, self.rng, self._parents.X
+        one = rng.permutation(rows)
+        like = nearest(self.archive.front.scale(self._parents.F), _LIKE)[0]
+        other = like[one, rng.integers(_LIKE, size=len(rows))]
+        moved = X[rows] + (X[other] - X[one]) * ~geometry.unordered
+        is_inside = ((moved > 0) & (moved < 1)).all(axis=1, keepdims=True)
+        cells = np.floor(np.where(is_inside, moved, X[rows]) * geometry.levels)
+        return (cells + 0.5) / geometry.levels
 
     def take(self, rows: Rows) -> None:
         """Learn from results."""
@@ -58,7 +78,7 @@ class Hops(Engine):
         self._parents, self._fitted = self._parents + new, self._fitted + new
         self._tries = np.append(self._tries, np.zeros(len(new)))
 
-    def _hoped_lag(self, X: Floats) -> Floats:
+    def _forecast(self, X: Floats) -> Floats:
         """Return the forecast lag less one deviation; infinity for a design already tried."""
         front, embed, known = self.archive.front, self.archive.geometry.embed, self._fitted
         lag = front.lag(known.F, STERN)
@@ -72,5 +92,5 @@ class Hops(Engine):
         weights = np.linalg.solve(np.exp(-squares / width) + _NUGGET * np.eye(len(Z)), likeness.T).T
         mean = known.F.mean(axis=0)
         doubt = np.sqrt(np.maximum(1 - np.einsum("ij,ij->i", weights, likeness), 0))
-        hoped = front.lag(mean + weights @ (known.F - mean), STERN) - doubt * lag.std()
-        return np.where([x.tobytes() in self._tried for x in X], np.inf, hoped)
+        least = front.lag(mean + weights @ (known.F - mean), STERN) - doubt * lag.std()
+        return np.where([x.tobytes() in self._tried for x in X], np.inf, least)

@@ -85,7 +85,10 @@ class Images(Engine):
             is_near = distance[:, 0] < archive.geometry.reach
             basins, met = archive.basin[wanted], archive.basin[near[:, 0]]
             # A basin that is its own image has nothing to give.
-            is_due = ~is_met & ~(is_near & (met == basins)) & ~np.isin(ids, self._carried[k])
+            is_due = ~is_met & ~(is_near & (met == basins))
+            if archive.geometry.levels.all():  # Then no design stands for its neighbours.
+                is_due = distance[:, 0] > 0
+            is_due &= ~np.isin(ids, self._carried[k])
             due = self.rng.permutation(np.flatnonzero(is_due))[:room]
             self._carried[k] = np.append(self._carried[k], ids[due])
             host = {key: self._host(met[is_met & (basins == key)]) for key in set(basins[due])}

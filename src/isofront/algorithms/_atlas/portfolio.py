@@ -61,6 +61,8 @@ class Portfolio:
         self.landings = Landings(archive)
         self._descents = Descents(archive, self.landings.add, self._n_constraints, task.rng)
         kinds = LATTICE_ENGINES if geometry.is_lattice else ENGINES
+        if geometry.levels.all() and not geometry.is_lattice:
+            kinds = (*kinds, Hops)
         self.engines = [kind(archive, self._descents, task.rng) for kind in kinds]
         # After a warm start, the calls to plan for are those that are left.
         self._calls = max(task.budget - task.spent, 1)
