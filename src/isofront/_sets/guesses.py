@@ -13,7 +13,7 @@ from isofront._sets.graph import UNSEEN, Edge, Graph
 from isofront._sets.parts import FEW, Parts, repeat_each_other
 from isofront._sets.survey import TRIES, Survey
 
-# The longest gap, in reaches. A search that is surveyed fills its sets, and leaves shorter ones.
+# The longest gap, in reaches. On an exact model, a survey finds its way across any longer one.
 _FARTHEST, _FARTHEST_TESTED = 6, 1
 _PAIRS = 6  # That are looked at, for each part.
 _LONGEST_STEP, _THIN = 0.3, 12  # Along the front, of a gap between pieces of so many nodes.
@@ -30,7 +30,8 @@ def joined_onward(graph: Graph, parts: Parts, survey: Survey | None, n_tested: i
     if len(parts) == 1 or graph.land.geometry.is_lattice:
         return parts
     lengths, reach = Borders(graph, parts).lengths, graph.land.geometry.reach
-    pairs = np.argwhere(np.triu(lengths < (_FARTHEST_TESTED if survey else _FARTHEST) * reach))
+    farthest = _FARTHEST_TESTED if survey and not graph.land.noise else _FARTHEST
+    pairs = np.argwhere(np.triu(lengths < farthest * reach))
     pairs = pairs[np.argsort(lengths[tuple(pairs.T)], kind="stable")[: _PAIRS * len(parts)]]
     barred = [each for each, rise in graph.rises.items() if rise == np.inf]
     blocked = [each for each, rise in graph.rises.items() if graph.land.margin <= rise < UNSEEN]

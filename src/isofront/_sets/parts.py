@@ -1,6 +1,6 @@
 """The valleys of a graph, as in persistence-based clustering (Chazal et al. 2013)."""
 
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -17,6 +17,7 @@ FEW = 3
 _EDGE = 0.03  # This near to an objective's best, dominance is a matter of luck.
 _TILTED = 1.5  # Margins. The tilt alone puts the steep ends of a front about half of one behind.
 _LEAP = 8  # Margins. Two nodes that differ more in height are not neighbours on one floor.
+_WHOLE = 30  # Nodes, of the 400 or so.
 _STRETCH = 0.3  # The share of a part that must be on the front, if all of that is at an edge.
 _LOW = 0.6  # Or the share that must be level with it, where the front is too thin to show gaps.
 
@@ -103,16 +104,30 @@ def flood(graph: Graph) -> Parts:
     """Let the water rise, and join two parts at a pass unless a ridge parts them.
 
     None does if the higher part is shallow, or if the pass is behind neither part's own front.
-    Far ways come last, so that a floor is whole before its depth is judged.
+    Far ways come last, so that a floor is whole before its depth is judged. They do not join two
+    whole floors that repeat each other: near an end of the front, a ridge may fade to nothing.
     """
     a, b, rises = graph.edges()
     levels = np.maximum(graph.heights[a], graph.heights[b]) + rises
-    order = np.lexsort((levels, graph.are_far(a, b) * 0.7))
+    order = np.argsort(levels, kind="stable")
     order = order[rises[order] < graph.land.margin]
     part, floor = np.arange(len(graph.nodes)), graph.heights.copy()
     is_even = abs(graph.heights[a] - graph.heights[b]) < _LEAP * graph.land.margin
-    passes = np.column_stack((a, b))[order], rises[order], levels[order], is_even[order]
-    _flood(*passes, graph.G, graph.stern, graph.land.margin, floor, part)
+
+    def join(rows: Ints) -> None:
+        passes = np.column_stack((a, b))[rows], rises[rows], levels[rows], is_even[rows]
+        _flood(*passes, graph.G, graph.stern, graph.land.margin, floor, part)
+
+    @cache
+    def are_rivals(one: int, other: int) -> bool:
+        groups = np.flatnonzero(part == one), np.flatnonzero(part == other)
+        return (
+            one != other and min(map(len, groups)) >= _WHOLE and repeat_each_other(graph, *groups)
+        )
+
+    is_far = graph.are_far(a[order], b[order])
+    join(order[~is_far])
+    join(order[is_far][[not are_rivals(part[a[k]], part[b[k]]) for k in order[is_far]]])
     return Parts(graph, part)
 
 
