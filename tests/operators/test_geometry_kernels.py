@@ -75,3 +75,9 @@ def test_equivalent_sets_are_covered_evenly_and_take_turns_on_the_front():
     # An even spread of n points over a length of 1 leaves a mean distance of 1 / 4n.
     assert cdist(Z, Z[rows]).min(axis=1).mean() < 1.2 / (4 * 50)
     assert np.abs(t[:, None] - t[rows]).min(axis=1).mean() < 1.3 / (4 * 100)
+
+
+def test_gains_that_are_only_rounding_do_not_stretch_the_scale():
+    loss = np.linspace(2, 900, 200)
+    front = np.r_[np.c_[-1e-15 * loss, loss], [[0, 1], [0.6, 0.8], [0.8, 0.6], [1, 0]]]
+    np.testing.assert_allclose(Scale(np.zeros(2), np.full(2, 300.0)).fitted(front).span, 1)

@@ -18,6 +18,7 @@ TOLERANCE = 0.01
 # the mild one which designs survive. The stern one
 # measures lags, which would otherwise vanish along the edges of a front.
 SLIGHT, MILD, STERN = 0.001, 0.008, 0.1
+_ROUNDING = 1e-9  # With this share, a gain that is only rounding shelters nothing.
 _MOST_FRONT = 512
 _MANY_PAIRS = 30_000  # From here on, sorting is quicker than comparing every pair.
 
@@ -40,7 +41,7 @@ class Scale:
 
     def fitted(self, front: Floats) -> Scale:
         """Return the scale of `front`. Where that is next to a single point, keep this span."""
-        columns = np.array(front.T, order="C")
+        columns = np.array(front[nondominated(self(front, _ROUNDING))].T, order="C")
         low = columns.min(axis=1)
         span = columns.max(axis=1) - low
         order = np.argsort(-columns, axis=1)

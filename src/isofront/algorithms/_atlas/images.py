@@ -91,7 +91,8 @@ class Images(Engine):
             is_due &= ~np.isin(ids, self._carried[k])
             due = self.rng.permutation(np.flatnonzero(is_due))[:room]
             self._carried[k] = np.append(self._carried[k], ids[due])
-            host = {key: self._host(met[is_met & (basins == key)]) for key in set(basins[due])}
+            is_beside = is_met | (distance[:, 0] < 2 * archive.stride)
+            host = {key: self._host(met[is_beside & (basins == key)]) for key in set(basins[due])}
             X.append(images[due])
             sources.append(wanted[due])
             hosts += [host[key] for key in basins[due]]
@@ -104,7 +105,7 @@ class Images(Engine):
         return Batch(np.vstack(X), receive)
 
     def _host(self, met: Ints) -> int:
-        """Return the basin amid which most of a basin's images fall, or else a new one."""
+        """Return the basin beside which most of a basin's images fall, or else a new one."""
         return int(np.bincount(met).argmax()) if len(met) else self.archive.found(Basin.DERIVED)
 
     def _take(self, sources: Population, basins: Ints, is_anchor: Bools, rows: Rows) -> None:

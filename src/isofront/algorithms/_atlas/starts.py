@@ -8,7 +8,7 @@ from isofront._operators.neighbours import closest, nearest
 from isofront._operators.population import Population
 from isofront.algorithms._atlas.archive import Archive
 
-_MOST_NUMBERS, _FEWEST_KEPT = 8_000, 100  # Choosing is quadratic in the sample, so that forgets.
+_MOST_NUMBERS, _FEWEST_KEPT = 4_000, 100  # Choosing is quadratic in the sample, so that forgets.
 _NEIGHBOURS = 8  # Nearly every design has a better one among them. The rest are compared with all.
 _MOST_MEMBERS = 500
 _BY_RANK = 0.7  # The worst design of the sample needs about three times the room of the best.
