@@ -12,6 +12,7 @@ from isofront._sets.landscape import Landscape, behind
 _CELL = 4e-4  # Designs this close in position and on the front are one, as those of a stencil are.
 _NEIGHBOURS = 10
 _FEW = 4
+_TIE = 1e-6  # Among single designs, a neighbour that is better by less may be another optimum.
 _SUPPORT = 20  # And two more for each variable, which a descent spends on its gradients.
 
 
@@ -33,7 +34,7 @@ def floors(land: Landscape) -> Population:
     kept = np.flatnonzero(lag <= land.local + land.margin)
     near, distance = tree.nearest(_NEIGHBOURS + 1, Z[kept])
     near[distance > land.geometry.reach] = -1
-    kept = kept[np.isinf(_supports(G, kept, near, counts, 1e-12))]
+    kept = kept[np.isinf(_supports(G, kept, near, counts, _TIE if land.is_point else 1e-12))]
     if np.isfinite(land.local):
         kept = kept[behind(G[kept], land.front) <= land.local + land.margin]
 

@@ -19,6 +19,7 @@ Edge = tuple[int, int]
 UNSEEN = 1e30
 """The rise of a way that was read from the history, and that no evaluation shows."""
 _NODES = 200  # On the front at first. There may be as many again behind it.
+_POINTS = 600  # The same where the front is a point, and so each node may be a set.
 _FINEST = 2e-3  # The least spacing of nodes.
 _SHORT = 2.5  # Spacings. Neighbouring nodes lie between one and two apart.
 _MOST_PACE = 3.0
@@ -53,10 +54,11 @@ class Graph:
     def __init__(self, land: Landscape) -> None:
         self.land, self.floor = land, floors(land)
         self.rises: dict[Edge, float] = {}
+        self._most = _POINTS if land.is_point else _NODES
         self.pace = _pace(land, self.floor)
         places = self.places_of(self.floor)
         n_level = max(int((land.heights(self.floor.F) <= land.margin / 2).sum()), 1)
-        level, self.spacing = spaced(places[:n_level], _FINEST, _NODES)
+        level, self.spacing = spaced(places[:n_level], _FINEST, self._most)
         rows = np.append(level, np.arange(n_level, len(places)))
         kept, self.coarse = spaced(places[rows], self.spacing, len(level) + _NODES, len(level))
         self._describe(self.floor[rows[kept]])
@@ -78,11 +80,11 @@ class Graph:
         # An old node does not stand for a design that is clearly lower.
         is_high = land.heights(pool.F[:n_level]) > land.margin
         apart = np.column_stack((places[:n_level], self.spacing * is_high))
-        level = thinned(apart, self.spacing, n + _NODES, n)
+        level = thinned(apart, self.spacing, n + self._most, n)
         rows = np.append(level, np.arange(n_level, len(pool)))
         kept = thinned(places[rows], self.coarse, len(level) + _NODES, len(level))
         self._describe(pool[rows[kept]])
-        return len(level) < n + _NODES
+        return len(level) < n + self._most
 
     def add(self, designs: Population) -> Ints:
         """Make nodes of `designs`, and return their numbers."""

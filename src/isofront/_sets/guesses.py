@@ -29,6 +29,8 @@ def joined_onward(graph: Graph, parts: Parts, survey: Survey | None, n_tested: i
     """
     if len(parts) == 1 or graph.land.geometry.is_lattice:
         return parts
+    if survey and graph.land.is_point and not graph.land.noise:  # No front to carry on.
+        return parts
     lengths, reach = Borders(graph, parts).lengths, graph.land.geometry.reach
     farthest = _FARTHEST_TESTED if survey and not graph.land.noise else _FARTHEST
     pairs = np.argwhere(np.triu(lengths < farthest * reach))

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from isofront.algorithms._atlas.archive import Archive
 
 # A design from anywhere counts as on the front if it lags by no more than this, in the end.
-_WELCOME = 0.005
+_TOLERANCE = 0.005
 # A design has left a basin behind the front if it is less than this share as far behind.
-ESCAPED = 0.7
+_ESCAPED = 0.7
 
 
 def admit(
@@ -36,10 +36,10 @@ def admit(
     front, is_loose = archive.front, made_in == NOWHERE
     lag = np.zeros(len(new))
     lag[is_loose] = front.lag(new.F[is_loose], STERN) * ~leads[is_loose]
-    worst = archive.behind[archive.care == 1].max(initial=0)
-    welcome = _WELCOME * (1 + 3 * (1 - archive.progress)) + front.noise
-    rows = np.flatnonzero(lag <= welcome + worst * (worst > 3 * archive.margin))
-    new, is_anchor, on_front = new[rows], is_anchor[rows], lag[rows] <= welcome
+    worst = archive.behind[archive.weight == 1].max(initial=0)
+    tolerance = _TOLERANCE * (1 + 3 * (1 - archive.progress)) + front.noise
+    rows = np.flatnonzero(lag <= tolerance + worst * (worst > 3 * archive.margin))
+    new, is_anchor, on_front = new[rows], is_anchor[rows], lag[rows] <= tolerance
     near, away = closest(archive.Z, archive.freedom.positions(new.X))
     keys, G = made_in[rows], front.scale(new.F)
 
@@ -88,7 +88,7 @@ def _have_left(archive: Archive, F: Floats, G: Floats, keys: Ints, is_anchor: Bo
     has_left = (lead > archive.margin) & (keys != NOWHERE)
     best = np.full(max(keys.max(initial=0), archive.basin.max()) + 2, np.inf)
     np.minimum.at(best, archive.basin, archive.behind)
-    limit = np.where(np.isfinite(best), ESCAPED * best - archive.margin, 0)[keys]
+    limit = np.where(np.isfinite(best), _ESCAPED * best - archive.margin, 0)[keys]
     if len(rows := np.flatnonzero((limit > 0) & ~is_anchor)):
         has_left[rows] |= archive.front.behind(F[rows]) < limit[rows]
     return has_left

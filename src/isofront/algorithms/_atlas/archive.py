@@ -12,7 +12,6 @@ from isofront._operators.geometry import Geometry
 from isofront._operators.lag import along, evenly
 from isofront._operators.population import Population, joined
 from isofront._sets.freedom import Freedom
-from isofront._sets.noise import deviations
 from isofront.algorithms._atlas import pruning
 from isofront.algorithms._atlas.admission import admit
 from isofront.algorithms._atlas.basins import NOWHERE, Basin
@@ -30,8 +29,15 @@ _FILL, _NEW_SET, _ADVANCE = 5e-4, 0.3, 5.0
 _STRIDE = 0.02  # In each variable. A longer step might leave the basin.
 _MEETINGS = 2  # One design may have leapt from its own set to another.
 _LEAP = 5  # Margins. Filling in a front advances it by less.
-_FAR_BEHIND = 0.5
-_MOST_PACE, _SOME = 5.0, 200
+_FAR_BEHIND = 0.5  # From this gap on, a wanted basin is drawn less often.
+_MOST_PACE = 5.0
+_SOME = 200  # Members, which stand for all where a rough distance will do.
+# Breeding goes by a power of the spacing, between that for a curve and that for a surface. The
+# limits keep a lone stray from taking every call.
+_BY_SPACING, _SPARSEST, _STEEPEST = 1.5, 4.5, 20
+_LUCK = 3.5  # Deviations of the noise, by which the best of many results lies ahead.
+_ALIKE = 0.3  # Gaps that differ by under this share, and a margin, are one level.
+_MOST_GAIN = 0.5
 
 
 class _Offer(NamedTuple):
@@ -59,9 +65,10 @@ class Archive:
         is_anchor: Whether a descent ended there.
         Z, G: Coordinates for distances, and scaled objectives.
         behind: The gap to the front.
-        care: 1, or less for a design that lags by more than is wanted; 0 if all its basin does.
+        weight: 1, or less for a design that lags by more than is wanted; 0 if all its basin does.
         mates, n_mates: The nearest members of its basin; a design with none is its own.
         spacing: The mean distance to the closest of them. `usual` is a typical value of it.
+        steepness: How many times faster than usual its set runs along the front; at least 1.
         outward: The direction away from them. Its length nears 1 at the edge of a set.
     """
 
@@ -84,27 +91,34 @@ class Archive:
     @property
     def margin(self) -> float:
         """`MARGIN`, widened by the noise."""
-        return MARGIN + 3.5 * self.front.noise
+        return MARGIN + _LUCK * self.front.noise
 
     @property
     def allowed(self) -> float:
         """The gap up to which a design is wanted."""
         return self.task.local + 2 * self.margin
 
-    def weights(self) -> Floats:
+    def odds(self) -> Floats:
         """Return how much to breed from each member: more where it or its basin is sparse."""
         group = self.basin + 1
         size = np.bincount(group)[group]
         typical = np.exp(np.bincount(group, np.log(self.spacing))[group] / size)
-        weight = np.minimum(self.spacing / typical, 5) ** 1.5
-        share = np.sqrt(size) * np.minimum(typical / self.usual, 4) ** 1.5 * self.care * (group > 0)
-        return weight * share / np.bincount(group, weight)[group]
+        own = np.minimum(self.spacing / typical, _SPARSEST) ** _BY_SPACING
+        share = np.sqrt(size) * np.minimum(typical / self.usual, _SPARSEST) ** _BY_SPACING
+        return (
+            own
+            / np.bincount(group, own)[group]
+            * share
+            * self.steepness
+            * self.weight
+            * (group > 0)
+        )
 
     def from_any_basin(self, n: int) -> Ints:
         """Draw n members, with every basin near the front as likely, and the others seldom."""
-        weight, is_wanted = 1 / np.bincount(self.basin + 1)[self.basin + 1], self.care > 0
-        weight[~is_wanted] = 0.25 ** np.argsort(self.behind[~is_wanted]).argsort() ** 0.5
-        total = np.cumsum(weight / np.maximum(self.behind * is_wanted / _FAR_BEHIND, 1) ** 2)
+        odds, is_wanted = 1 / np.bincount(self.basin + 1)[self.basin + 1], self.weight > 0
+        odds[~is_wanted] = 0.25 ** np.argsort(self.behind[~is_wanted]).argsort() ** 0.5
+        total = np.cumsum(odds / np.maximum(self.behind * is_wanted / _FAR_BEHIND, 1) ** 2)
         return np.searchsorted(total, self.task.rng.random(n) * total[-1])
 
     def partners(self, rows: Ints) -> Ints:
@@ -121,10 +135,9 @@ class Archive:
         Z, G = self.freedom.positions(designs.X), self.front.scale(designs.F)
         return np.concatenate((Z, self._pace * along(G)), axis=1)
 
-    def are_alike(self, F: Floats) -> bool:
-        """Whether these objectives are about equally far behind the front."""
-        behind = self.front.behind(F)
-        return bool(np.ptp(behind) < self.margin + 0.3 * behind.min())
+    def are_alike(self, gaps: Floats) -> bool:
+        """Whether these gaps to the front are about equal."""
+        return bool(np.ptp(gaps) < self.margin + _ALIKE * gaps.min())
 
     def are_switched(self, A: Floats, B: Floats) -> Bools:
         """Mark the pairs of rows that differ in a switch that matters, and so in their set."""
@@ -144,7 +157,7 @@ class Archive:
         if designs.violation.any():
             fall = self.front.note_misses(designs)
             if engine:
-                engine.gain += 2 * fall
+                engine.earn(2 * fall)
             designs, basins = designs[rows := designs.violation == 0], basins[rows]
         if len(designs):
             self._offers.append(_Offer(designs, basins, are_anchors, engine))
@@ -163,11 +176,11 @@ class Archive:
         for pair in [pair for pair, count in self._meetings.items() if count >= _MEETINGS]:
             del self._meetings[pair]
             is_in = [self.basin == key for key in pair]
-            if all(each.any() for each in is_in):
-                best = [self.behind[each].min() for each in is_in]
-                if np.ptp(best) < self.margin + 0.3 * min(best):
-                    self.basin[is_in[0] | is_in[1]] = min(pair)
-                    self._merged[max(pair)] = min(pair)
+            if not all(each.any() for each in is_in):
+                continue
+            if self.are_alike(np.array([self.behind[each].min() for each in is_in])):
+                self.basin[is_in[0] | is_in[1]] = min(pair)
+                self._merged[max(pair)] = min(pair)
 
     def current(self, key: int) -> int:
         """Return the basin that `key` has since become part of."""
@@ -175,12 +188,16 @@ class Archive:
             key = self._merged[key]
         return key
 
+    def note_ruggedness(self, ruggedness: float) -> None:
+        """Take what the latest restarts say of the landscape."""
+        self.ruggedness = ruggedness
+
     def read_model(self) -> None:
         """Read the noise and the free variables from the results so far."""
         results, front, self.is_model_read = self.log.results().distinct(), self.front, True
         self.freedom = Freedom(results, self.geometry)
         self.Z = self.freedom.positions(self.members.X)
-        front.deviation = deviations(results, front.scale.span, front.spread)
+        front.read_noise(results)
 
     def update(self, progress: float) -> None:
         """Let the offered designs compete with the front and the members."""
@@ -188,10 +205,8 @@ class Archive:
         offers, self._offers = self._offers, []
         if not offers:
             return
-        counts, new = (
-            [len(each.designs) for each in offers],
-            joined([each.designs for each in offers]),
-        )
+        counts = [len(each.designs) for each in offers]
+        new = joined([each.designs for each in offers])
         # A penalty may have been told from a true result only since it came.
         if not len(true := np.flatnonzero(self.front.are_true(new.F))):
             return
@@ -213,39 +228,45 @@ class Archive:
             distance / self.usual, np.where(is_anchor, 1e9, 1 + 2 * (made_in != NOWHERE))
         )
         fill = np.minimum(_FILL * ratio**2, _NEW_SET / max(self._n_basins, 1) ** 0.5)
-        gains = np.minimum(_ADVANCE * advance, 0.5) + fill * self._compete(new, basin, is_anchor)
+        gains = np.minimum(_ADVANCE * advance, _MOST_GAIN) + fill * self._compete(
+            new, basin, is_anchor
+        )
         totals = np.bincount(np.repeat(np.arange(len(offers)), counts)[true], gains, len(offers))
         for each, gain in zip(offers, totals.tolist(), strict=True):
             if each.engine:
-                each.engine.gain += gain
+                each.engine.earn(gain)
 
     def _clear(self) -> None:
         self.members = self.front.designs[:0]
         self.basin = self.some = self.members.ids
         self.is_anchor = np.empty(0, dtype=np.bool_)
         self.Z, self.G = self.geometry.embed(self.members.X), self.members.F
-        self.behind = self.care = self.spacing = np.empty(0)
+        self.behind = self.weight = self.spacing = self.steepness = np.empty(0)
         self.usual, self._pace, self._n_basins = _STRIDE, 0.0, 0
 
     def _compete(self, new: Population, basin: Ints, is_anchor: Bools) -> Floats:
-        """Choose the members from the old and the new, and return the care of each new one."""
+        """Choose the members from the old and the new, and return the weight of each new one."""
         pool, basin = self.members + new, np.append(self.basin, basin)
-        is_anchor, care = np.append(self.is_anchor, is_anchor), np.zeros(len(pool))
+        is_anchor, weight = np.append(self.is_anchor, is_anchor), np.zeros(len(pool))
         rows = np.flatnonzero(basin != NOWHERE)
         rows = rows[np.sort(np.unique(pool.ids[rows], return_index=True)[1])]
         found = survivors(self, pool[rows], basin[rows], is_anchor[rows]) if len(rows) else None
         if found and len(rows := rows[found.rows]):
             self.members, self.basin, self.is_anchor = pool[rows], basin[rows], is_anchor[rows]
             self._describe(found)
-            care[rows] = self.care
+            weight[rows] = self.weight
         else:
             self._clear()
-        return care[-len(new) :]
+        return weight[-len(new) :]
 
     def _describe(self, found: Survivors) -> None:
         rows, n = found.rows, len(found.rows)
         self.Z, self.G = self.freedom.positions(self.members.X), self.front.scale(self.members.F)
-        self.behind, self.care, self.some = found.behind[rows], found.care[rows], evenly(n, _SOME)
+        self.behind, self.weight, self.some = (
+            found.behind[rows],
+            found.weight[rows],
+            evenly(n, _SOME),
+        )
         places = np.full(len(found.near), -1)
         places[rows] = np.arange(n)
         self.mates = np.repeat(np.arange(n)[:, None], found.near.shape[1], axis=1)
@@ -256,7 +277,9 @@ class Archive:
         self.usual = max(
             np.sort(self.spacing)[n // 2], 0.6 * self.spacing.mean(), self.geometry.step
         )
-        self._n_basins = int(np.count_nonzero(np.bincount(self.basin, self.care)))
+        self._n_basins = int(np.count_nonzero(np.bincount(self.basin, self.weight)))
+        speeds = np.linalg.norm(self.G[self.mates[:, 0]] - self.G, axis=1) / self.spacing
+        self.steepness = (speeds / (speeds.mean() + 1e-100)).clip(1, _STEEPEST)
         a, b = self.some, self.mates[self.some, 0]
         across = np.linalg.norm(along(self.G[a] - self.G[b]), axis=1).sum()
         length = np.linalg.norm(self.Z[a] - self.Z[b], axis=1).sum()

@@ -44,7 +44,7 @@ class Checks(Engine):
         if (is_due or (span < self._span / _SHRUNK).any()) and not archive.geometry.levels.all():
             self._n_noise_tests, self._span = self._n_noise_tests + 1, span
             return self._twins()
-        if not len(rows := np.flatnonzero(archive.care)) or len(self._settings) == _MOST_SETTINGS:
+        if not len(rows := np.flatnonzero(archive.weight)) or len(self._settings) == _MOST_SETTINGS:
             return None
         base = archive.members[self.rng.choice(rows, 1)]
         setting = (archive.freedom.pinned(base.X) * archive.geometry.switches).tobytes()

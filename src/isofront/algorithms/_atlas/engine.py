@@ -76,6 +76,10 @@ class Engine:
         """Use some of the credit, on a batch or by launching descents."""
         raise NotImplementedError
 
+    def earn(self, gain: float) -> None:
+        """Note what the archive has had from this engine."""
+        self.gain += gain
+
     def charge(self, calls: int) -> None:
         """Note calls that were made for this engine."""
         self.credit -= calls

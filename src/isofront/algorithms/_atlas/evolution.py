@@ -19,7 +19,8 @@ class Evolution(Engine):
 
     @property
     def prior(self) -> float:
-        return _WORTH * super().prior
+        """With one point to reach, it has no front to spread along."""
+        return super().prior * (1 if self.archive.front.is_point else _WORTH)
 
     def __post_init__(self) -> None:
         self._size = 2 * int(np.clip(self.archive.task.budget**0.5 / 4, 5, 50))

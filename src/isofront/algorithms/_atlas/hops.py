@@ -15,7 +15,7 @@ _WORTH = 5.0  # It gives hops most of the calls.
 _CANDIDATES = 6  # Each step is the most promising of this many.
 _MOST_FITTED = 240  # The fit is cubic in them. Half are the best results, and half the latest.
 _NUGGET = 0.03  # The share of the objectives' variance that the fit need not explain.
-_ANALOGUES = 0.5
+_ANALOGUES = 0.5  # The share of the candidates.
 _LIKE = 4  # So many designs, the nearest in their results, count as like one.
 _BY_RANK = 0.45  # Each front breeds this much less than the one before it.
 
@@ -39,10 +39,10 @@ class Hops(Engine):
         self._learn(leaders[~np.isin(leaders.ids, self._parents.ids)])
         if self.credit < n or not len(self._parents):
             return None
-        weight = (_BY_RANK ** pareto_ranks(self._parents.F) + 0.005) / (10 + self._tries)
-        rows = np.argsort(-weight, kind="stable")[: max(8 * archive.task.size, 400)]
-        self._parents, self._tries, weight = self._parents[rows], self._tries[rows], weight[rows]
-        parents = rng.choice(len(rows), n * _CANDIDATES, p=weight / weight.sum())
+        odds = (_BY_RANK ** pareto_ranks(self._parents.F) + 0.005) / (10 + self._tries)
+        rows = np.argsort(-odds, kind="stable")[: max(8 * archive.task.size, 400)]
+        self._parents, self._tries, odds = self._parents[rows], self._tries[rows], odds[rows]
+        parents = rng.choice(len(rows), n * _CANDIDATES, p=odds / odds.sum())
         X = hop(self._parents.X[parents], geometry.levels, geometry.unordered, rng)
         twice = rng.random(len(X)) < 0.35
         X[twice] = hop(X[twice], geometry.levels, geometry.unordered, rng)

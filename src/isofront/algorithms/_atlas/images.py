@@ -55,7 +55,7 @@ class Images(Engine):
             X = np.vstack([each(base.X) for each in maps])
             return Batch(X, partial(self._judge, maps, base, X))
         # While the front still leaps, the sets that are known will soon be outdone.
-        if archive.has_leapt or not (self.has_news and self.symmetries and archive.care.any()):
+        if archive.has_leapt or not (self.has_news and self.symmetries and archive.weight.any()):
             return None
         self.has_news = False
         return self._carry()
@@ -74,7 +74,7 @@ class Images(Engine):
 
     def _carry(self) -> Batch | None:
         """Evaluate the images that fall where the archive has no member."""
-        archive, wanted = self.archive, np.flatnonzero(self.archive.care == 1)
+        archive, wanted = self.archive, np.flatnonzero(self.archive.weight == 1)
         ids = archive.members.ids[wanted]
         room = int(self.credit / min(len(self.symmetries), _MOST_AT_ONCE)) + 1
         tree, X, sources, hosts = Tree(archive.Z), [], [], []

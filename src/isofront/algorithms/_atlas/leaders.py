@@ -9,6 +9,7 @@ from isofront._operators.lag import MILD, SLIGHT, STERN, Scale, evenly, lags
 from isofront._operators.penalty import JUMP, ceilings
 from isofront._operators.population import Population
 from isofront._pareto import nondominated
+from isofront._sets.noise import deviations
 
 # Under noise a small gain in one objective may be luck, and must not shelter a large loss.
 _NOISY_TILT = 15
@@ -62,6 +63,10 @@ class Leaders:
         """That of each objective among the first results."""
         return self._coarse.span
 
+    def read_noise(self, results: Population) -> None:
+        """Estimate `deviation` from the twins among `results`."""
+        self.deviation = deviations(results, self.scale.span, self.spread)
+
     def note_misses(self, designs: Population) -> float:
         """While nothing is feasible, keep the least violation. Return by what share it fell."""
         if not len(self.nearest_miss):
@@ -73,6 +78,8 @@ class Leaders:
 
     def are_true(self, F: Floats) -> Bools:
         """Mark the rows that hold no penalty."""
+        if np.isinf(self._ceilings).all():
+            return np.ones(len(F), dtype=np.bool_)
         return ~np.any(self._ceilings < F, axis=1)
 
     def lag(self, F: Floats, tilt: float = SLIGHT) -> Floats:
@@ -108,9 +115,8 @@ class Leaders:
         kept = np.flatnonzero(nondominated(G))
         rows = rows[kept[_thinned(G[kept])]]
         leads[fresh := rows[rows >= n] - n] = True
-        if n and len(
-            fresh
-        ):  # The most by which it beats one of the old leaders in every objective.
+        if n and len(fresh):
+            # The most by which it beats one of the old leaders in every objective.
             lead = lags(-self.scale(new.F[fresh], STERN), -self.scale(self.designs.F, STERN))
             advance[fresh] = np.clip(lead - 2 * self.noise, 0, 1) / len(fresh) ** 0.5
         self.designs, self.nearest_miss = pool[rows], pool[:0]

@@ -32,17 +32,17 @@ class Offspring(Engine):
 
     def act(self) -> Batch | None:
         archive, geometry = self.archive, self.archive.geometry
-        if self.credit < max(0.25 * archive.care.sum(), 8) or not archive.care.any():
+        if self.credit < max(0.25 * archive.weight.sum(), 8) or not archive.weight.any():
             return None
         # Sets that are points have nothing to fill, and descents polish them better.
         if archive.front.is_point and archive.n_mates.max() < 3 and not geometry.levels.any():
             return None
-        n = int(min(self.credit, max(archive.care.sum(), 30)))
-        self._X, weight = archive.members.X, archive.weights()
+        n = int(min(self.credit, max(archive.weight.sum(), 30)))
+        self._X, odds = archive.members.X, archive.odds()
         edge = np.einsum("ij,ij->i", archive.outward, archive.outward)
-        self._anywhere = np.cumsum(weight)
-        self._inside = np.cumsum(weight * (archive.n_mates > 0) + 1e-100)
-        self._edges = np.cumsum(weight * (edge * edge + 1e-3))
+        self._anywhere = np.cumsum(odds)
+        self._inside = np.cumsum(odds * (archive.n_mates > 0) + 1e-100)
+        self._edges = np.cumsum(odds * (edge * edge + 1e-3))
         shares = SHARES | {"hop": 0.5 * (geometry.levels > 0).mean()}
         # The more directions lead off a set, the less a step finds it without a model.
         dimensions = archive.G.shape[1] - 1
@@ -90,7 +90,8 @@ class Offspring(Engine):
             length = np.linalg.norm(far, axis=1, keepdims=True) + 1e-100
             way[::4] = far * np.minimum(1, 6 * archive.usual / length)
         X += self.rng.uniform(0.3, 0.7, (len(X), 1)) * way
-        room = closest(archive.Z, archive.freedom.positions(X))[1] * archive.care[parents]
+        room = closest(archive.Z, archive.freedom.positions(X))[1]
+        room *= archive.weight[parents] * archive.steepness[parents]
         rows = np.argsort(-room, kind="stable")[:n]
         return parents[rows], X[rows]
 

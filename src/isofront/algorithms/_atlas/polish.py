@@ -36,7 +36,7 @@ class Polish(Engine):
         archive = self.archive
         if archive.progress < _FROM or archive.front.is_noisy or self._n_in_vain >= _PATIENCE:
             return
-        rows = np.flatnonzero((archive.care == 1) & ~archive.is_anchor)
+        rows = np.flatnonzero((archive.weight == 1) & ~archive.is_anchor)
         count = min(self.descents.room_for(self), _PATIENCE - self._n_in_vain)
         if not (count and len(rows)):
             return
@@ -55,7 +55,7 @@ class Polish(Engine):
         if not len(landing.design):
             return
         fall = ((start - landing.design.F[0]) / self.archive.front.scale.span).min()
-        self.gain += float(np.clip(_PAY * fall, 0, _MOST_PAY))
+        self.earn(float(np.clip(_PAY * fall, 0, _MOST_PAY)))
         if fall > self.archive.margin / 2:
             self._n_in_vain = 0
         self.archive.offer(landing.design, self, basin, landing.is_converged)

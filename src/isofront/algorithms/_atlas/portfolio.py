@@ -61,7 +61,7 @@ class Portfolio:
         self.landings = Landings(archive)
         self._descents = Descents(archive, self.landings.add, self._n_constraints, task.rng)
         kinds = LATTICE_ENGINES if geometry.is_lattice else ENGINES
-        if geometry.levels.all() and not geometry.is_lattice:
+        if geometry.levels.all() and not geometry.is_lattice:  # Fine steps call for both kinds.
             kinds = (*kinds, Hops)
         self.engines = [kind(archive, self._descents, task.rng) for kind in kinds]
         # After a warm start, the calls to plan for are those that are left.
@@ -123,7 +123,7 @@ class Portfolio:
     def _update(self) -> None:
         task = self._task
         self.archive.update(progress=max(1 - (task.budget - task.spent) / self._total, 0.0))
-        self.archive.ruggedness = self.landings.ruggedness()
+        self.archive.note_ruggedness(self.landings.ruggedness())
         for each in self.engines:
             each.notice()
         self._shares.revise(self._since_update)

@@ -9,7 +9,13 @@ import numpy as np
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.jit import kernel
 
-_CLOSEST = 4
+_CLOSEST = 4  # The neighbours that set a design's spacing.
+# A neighbour is better if it leads by this share of its distance along the front, and by so many
+# times the front's roughness besides.
+_LEAD, _ROUGH = 0.015, 3
+_ACROSS = 0.6  # It lies across the set if it moves along the front at under this share of the pace.
+_ON_LINE = 0.88  # Neighbours lie on a line if that holds this share of their spread.
+_ALONG = 0.3  # In crowding, the weight of distance along the front beside distance itself.
 
 
 @kernel
@@ -22,15 +28,15 @@ def drop_dominated(
     tilt, `plain`.
     """
     for row in range(len(G)):
-        for j in range(2 * near.shape[1]):
-            if not valid[row, j // 2]:
+        for j in range(near.shape[1]):
+            if not valid[row, j]:
                 break
-            p, q = (row, near[row, j // 2]) if j % 2 else (near[row, j // 2], row)
-            least, most = np.inf, -np.inf
-            for c in range(G.shape[1]):
-                loss = plain[p, c] - plain[q, c] if is_anchor[p] else G[p, c] - G[q, c]
-                least, most = min(least, loss), max(most, loss)
-            alive[p] &= (least < slack) | (most <= slack)
+            for p, q in (row, near[row, j]), (near[row, j], row):
+                least, most = np.inf, -np.inf
+                for c in range(G.shape[1]):
+                    loss = plain[p, c] - plain[q, c] if is_anchor[p] else G[p, c] - G[q, c]
+                    least, most = min(least, loss), max(most, loss)
+                alive[p] &= (least < slack) | (most <= slack)
 
 
 @kernel
@@ -136,26 +142,29 @@ def beside(
     roughness: Floats,
 ) -> Ints:
     """Return the designs with a better neighbour that lies across the set, rather than along it."""
-    beaten = excess > (0.015 + 3 * roughness)[:, None] * sideways
+    beaten = excess > (_LEAD + _ROUGH * roughness)[:, None] * sideways
     along = np.minimum(stretch[:, None], stretch[near]) * np.where(valid, distance, 0)
-    rows = np.flatnonzero((beaten & (sideways < 0.6 * along)).any(axis=1))
+    rows = np.flatnonzero((beaten & (sideways < _ACROSS * along)).any(axis=1))
     # Where the neighbours all lie on one line, there is no such thing as across.
-    offsets = (Z[near[rows]] - Z[rows, None]) * valid[rows, :, None]
-    squares = (offsets**2).sum(axis=2)
+    Z = Z.astype(np.float32)  # With many variables, the offsets are large.
+    offsets = Z[near[rows]]
+    offsets -= Z[rows, None]
+    offsets *= valid[rows, :, None]
+    squares = np.einsum("ijk,ijk->ij", offsets, offsets)
     line = offsets[np.arange(len(rows)), squares.argmax(axis=1), :, None]
-    on_line = ((offsets @ line) ** 2).sum(axis=(1, 2)) / (squares.max(axis=1) + 1e-100)
-    return rows[on_line < 0.88 * squares.sum(axis=1)]
+    on_line = ((offsets @ line) ** 2).sum(axis=(1, 2)) / (squares.max(axis=1) + 1e-30)
+    return rows[on_line < _ON_LINE * squares.sum(axis=1)]
 
 
-def closest_pairs(valid: Bools, distance: Floats, sideways: Floats, care: Floats) -> Ints:
+def closest_pairs(valid: Bools, distance: Floats, sideways: Floats, weight: Floats) -> Ints:
     """Return places in the table of neighbours, from the most crowded pair to the least."""
-    close = valid & (care > 0)[:, None]
+    close = valid & (weight > 0)[:, None]
     close[:, _CLOSEST:] = False
     pairs = np.flatnonzero(close)
     apart, along = distance.take(pairs), sideways.take(pairs)
     # Distance along the front counts too, for sets that cross much of it in a short way.
-    along *= 0.3 * apart.sum() / (along.sum() + 1e-100)
-    return pairs[np.argsort((apart**2 + along**2) * care.take(pairs // valid.shape[1]) ** 2)]
+    along *= _ALONG * apart.sum() / (along.sum() + 1e-100)
+    return pairs[np.argsort((apart**2 + along**2) * weight.take(pairs // valid.shape[1]) ** 2)]
 
 
 @kernel
@@ -165,12 +174,12 @@ def thin(
     excess: Floats,
     standing: Floats,
     surplus: float,
-    care: Floats,
+    weight: Floats,
     group: Ints,
     spare: Floats,
     alive: Bools,
 ) -> None:
-    """Drop the worse of each pair in turn, until the care of those dropped reaches `surplus`.
+    """Drop the worse of each pair in turn, until the weight of those dropped reaches `surplus`.
 
     `pairs` are places in `near`, flattened. Of two with the same `standing`, the worse has the
     `excess`. A group gives up no more than its `spare` designs.
@@ -183,7 +192,7 @@ def thin(
         if alive[p] and alive[q] and spare[group[p]] >= 1:
             alive[worse] = False
             spare[group[p]] -= 1
-            surplus -= care[worse]
+            surplus -= weight[worse]
             if surplus <= 0:
                 return
 

@@ -24,8 +24,9 @@ class Restarts(Engine):
     def prior(self) -> float:
         """A new set is worth the more, the more calls remain to cover it; a point needs none."""
         archive = self.archive
-        left = 1 if archive.front.is_point else 1 - archive.progress
-        return self.smooth_prior(_WORTH * left**2)
+        if archive.front.is_point:
+            return self.smooth_prior(_WORTH)
+        return self.smooth_prior(_WORTH * (1 - archive.progress) ** 2)
 
     def __post_init__(self) -> None:
         self._sample, self._is_sampling = Sample(self.archive), False

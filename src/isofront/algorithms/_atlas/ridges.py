@@ -25,6 +25,8 @@ _CHANCE = NOWHERE - 1  # The origin of a descent from a random start.
 _MEMORY = 30  # Restarts.
 _ENOUGH = 0.4  # On smooth physical models, about this share of them reach the front.
 _FIRST_GOOD, _FIRST_COUNT = 0.4, 2  # The guess before there are any, as restarts.
+_BEND = 0.2  # A front may bulge behind a chord by this share of the chord's length.
+_SCATTER = 5  # Deviations of the noise, by which a probe seldom lies above both ends.
 _SAME_PLACE = 1e-4
 _FARTHEST = 0.3  # Between objectives that differ by more, a ridge could hide in the difference.
 
@@ -52,9 +54,10 @@ def is_level(archive: Archive, a: Population, b: Population, found: Rows) -> Boo
     is_step = np.rint(way * geometry.levels).max(axis=1) == 1
     is_broken &= ~is_step[:, None]
     along = (A - B).std(axis=1) * (1 + 10 * is_step)
-    slack = SLIGHT + 5 * front.noise + is_step * np.abs(A - B).max(axis=1)
+    slack = SLIGHT + _SCATTER * front.noise + is_step * np.abs(A - B).max(axis=1)
     rise = (G - np.maximum(A, B)[:, None]).max(axis=2)
-    mean_rise = G.mean(axis=2) - (np.maximum(A.mean(axis=1), B.mean(axis=1)) + 0.2 * along)[:, None]
+    chord = np.maximum(A.mean(axis=1), B.mean(axis=1)) + _BEND * along
+    mean_rise = G.mean(axis=2) - chord[:, None]
     is_low = (rise <= slack[:, None]) & (mean_rise <= 0.7 * slack[:, None])
     is_comparable = is_step | (along < 0.5 * _FARTHEST) | (np.abs(np.sign(A - B).mean(axis=1)) == 1)
     # On the front a wrong verdict does no harm, since nothing is dominated and gaps are retested.
@@ -137,7 +140,7 @@ class Landings:
             return False
         way = along(archive.G[rows] - archive.front.scale(design.F))
         both = np.vstack((design.F, archive.members.F[rows[(way**2).sum(axis=1).argmin()]]))
-        return not archive.front.is_point and archive.are_alike(both)
+        return not archive.front.is_point and archive.are_alike(archive.front.behind(both))
 
     def _place(self, landing: Landing, origin: int, basin: int) -> None:
         archive, is_new = self._archive, basin == NOWHERE

@@ -16,7 +16,8 @@ _COARSEST, _FINEST = 20, 80  # The values of a variable that a scan tries, at fi
 _REFINEMENTS, _MOST_VALLEYS = 5, 12
 _LONGEST = 0.03  # One scan takes about this share of the budget at most.
 _FIRST_STEP = 0.003  # Of a descent from a floor. The valleys may be very narrow.
-_LEAP = 0.05
+_LEAP, _LEAP_GAIN = 0.05, 0.5  # A fall in height that shows scans to work here, and its reward.
+_GOLDEN = 0.38
 _INFEASIBLE = 1e9
 
 
@@ -114,7 +115,7 @@ class Scans(Engine):
         (a, b, c), (ha, hb, hc) = self._t.T, self._h.T
         left, right = (b - a) * (hc - hb), (c - b) * (ha - hb)
         shift = 0.5 * ((c - b) * right - (b - a) * left) / (left + right + 1e-300)
-        golden = 0.38 * np.where(c - b > b - a, c - b, a - b)
+        golden = _GOLDEN * np.where(c - b > b - a, c - b, a - b)
         is_sound = (np.abs(shift) > 1e-3 * (c - a)) & (np.maximum(ha, hc) < _INFEASIBLE)
         value = self._on_levels(b + np.where(is_sound, shift, golden), self._column)
         is_open = (a < value) & (value < c) & (value != b) & (np.maximum(ha, hc) - hb > 1e-5)
@@ -135,11 +136,8 @@ class Scans(Engine):
         t[live, side] = np.where(is_lower, t[live, 1], value)
         h[live, side] = np.where(is_lower, h[live, 1], height)
         lower = live[is_lower]
-        t[lower, 1], h[lower, 1], self._F[lower] = (
-            value[is_lower],
-            height[is_lower],
-            rows.F[is_lower],
-        )
+        t[lower, 1], h[lower, 1] = value[is_lower], height[is_lower]
+        self._F[lower] = rows.F[is_lower]
         self._refine(rounds)
 
     def _combine(self) -> None:
@@ -176,7 +174,7 @@ class Scans(Engine):
         heights = self._heights(rows) - self._heights(self._base)
         if self._is_leader and heights.min() < -_LEAP:
             # The front may have moved on meanwhile, but the next scan starts from there.
-            self.gain += 0.5
+            self.earn(_LEAP_GAIN)
             self._starts = []  # They were about as good as a design that is now outdone.
         if heights[best := heights.argmin()] < -MARGIN and np.isfinite(rows.violation[best]):
             self._starts.append((rows.X[best], rows.F[best]))

@@ -28,7 +28,12 @@ _FLOOR = 8
 # Dropping designs that lie beside their set opens holes in a set that is still growing.
 _SHARP_FROM = 0.75
 _SAME = 1e-6
-_MOST_UNWANTED = 300
+_MOST_UNWANTED = 300  # Basins, each remembered by one design.
+# Deviations of the noise by which a design must be better to oust another: from afar, where it is
+# the luckiest of many, and from beside it.
+_LUCK_AFAR, _LUCK_BESIDE = 2.5, 1.5
+# The archive begins with this share of its room, and has all of it at this share of the run.
+_FIRST_ROOM, _FULL_FROM, _LEAST_ROOM = 0.08, 0.95, 24
 
 
 class Survivors(NamedTuple):
@@ -36,7 +41,7 @@ class Survivors(NamedTuple):
 
     rows: Ints
     behind: Floats
-    care: Floats
+    weight: Floats
     near: Ints
     distance: Floats
     valid: Bools
@@ -45,11 +50,8 @@ class Survivors(NamedTuple):
 def survivors(archive: Archive, pool: Population, basin: Ints, is_anchor: Bools) -> Survivors:
     """Keep the designs that their basin does not dominate, evenly spaced."""
     task, front, (n, m) = archive.task, archive.front, pool.F.shape
-    Z, G, plain = (
-        archive.freedom.positions(pool.X),
-        front.scale(pool.F),
-        front.scale(pool.F, SLIGHT),
-    )
+    Z = archive.freedom.positions(pool.X)
+    G, plain = front.scale(pool.F), front.scale(pool.F, SLIGHT)
     group = np.unique(basin, return_inverse=True)[1]
     # One more coordinate puts the basins out of each other's reach.
     reach = 1.5 * Z.shape[1] ** 0.5
@@ -62,9 +64,9 @@ def survivors(archive: Archive, pool: Population, basin: Ints, is_anchor: Bools)
     alive, some = np.ones(n, dtype=np.bool_), np.append(task.rng.permutation(n)[:_WITNESSES], ends)
     slope = _SLOPE * (1 + 5 * (1 - archive.progress))
     for rows, H in ((np.flatnonzero(is_anchor), plain), (np.flatnonzero(~is_anchor), G)):
-        witnesses = places[some], H[some] + 2.5 * front.noise
+        witnesses = places[some], H[some] + _LUCK_AFAR * front.noise
         alive[rows] = ~overshadowed(places[rows], H[rows], *witnesses, reach, slope)
-    pruning.drop_dominated(G, plain, is_anchor, near, valid, 1.5 * front.noise, alive)
+    pruning.drop_dominated(G, plain, is_anchor, near, valid, _LUCK_BESIDE * front.noise, alive)
 
     # Of designs that are all but one, the first stays.
     is_twin = (distance < _SAME) & alive[near] & (near < np.arange(n)[:, None])
@@ -72,7 +74,7 @@ def survivors(archive: Archive, pool: Population, basin: Ints, is_anchor: Bools)
 
     behind = np.full(n, np.inf)
     behind[alive] = front.behind(pool.F[alive])
-    care = _share_care(archive, group, behind, alive)
+    weight = _weights(archive, group, behind, alive)
 
     valid &= alive[near] & alive[:, None]
     normals, roughness, stretch = np.empty(G.shape), np.empty(n), np.zeros(n)
@@ -84,15 +86,15 @@ def survivors(archive: Archive, pool: Population, basin: Ints, is_anchor: Bools)
     if archive.progress > _SHARP_FROM:
         rows = pruning.beside(Z, near, distance, valid, excess, sideways, stretch, roughness)
         alive[rows[standing[rows] == 0]] = False
-    if (surplus := float(care @ alive) - _capacity(archive)) > 0:
+    if (surplus := float(weight @ alive) - _capacity(archive)) > 0:
         spare = np.bincount(group, alive) - max(_FLOOR * (m - 1), 1)
-        pairs = pruning.closest_pairs(valid, distance, sideways, care)
-        pruning.thin(pairs, near, excess, standing, surplus, care, group, spare, alive)
-    return Survivors(np.flatnonzero(alive), behind, care, near, distance, valid)
+        pairs = pruning.closest_pairs(valid, distance, sideways, weight)
+        pruning.thin(pairs, near, excess, standing, surplus, weight, group, spare, alive)
+    return Survivors(np.flatnonzero(alive), behind, weight, near, distance, valid)
 
 
-def _share_care(archive: Archive, group: Ints, behind: Floats, alive: Bools) -> Floats:
-    """Return each design's care. Of an unwanted basin keep the best, to know it again."""
+def _weights(archive: Archive, group: Ints, behind: Floats, alive: Bools) -> Floats:
+    """Return each design's weight. Of an unwanted basin keep the best, to know it again."""
     least = np.full(group.max() + 1, np.inf)
     np.minimum.at(least, group, behind)
     rank = least.argsort(kind="stable").argsort() - 2 * archive.task.size
@@ -103,5 +105,5 @@ def _share_care(archive: Archive, group: Ints, behind: Floats, alive: Bools) -> 
 
 def _capacity(archive: Archive) -> float:
     """Few designs spread and converge sooner than many, the more so with more variables."""
-    grown = min(1, archive.progress / 0.95) ** (0.8 * archive.task.n_var**0.4)
-    return max(CAPACITY * archive.task.size * min(0.08 + grown, 1), 24)
+    grown = min(1, archive.progress / _FULL_FROM) ** (0.8 * archive.task.n_var**0.4)
+    return max(CAPACITY * archive.task.size * min(_FIRST_ROOM + grown, 1), _LEAST_ROOM)
