@@ -1,7 +1,7 @@
 """Atlas's parts, each against something that does not share its code."""
 
 import copy
-from dataclasses import dataclass
+import itertools
 
 import numpy as np
 import pytest
@@ -13,7 +13,7 @@ from isofront import Optimizer, get_problem, minimize
 from isofront._operators.geometry import Geometry
 from isofront._operators.newton import CONVERGED, Newtons
 from isofront.algorithms._atlas import portfolio
-from isofront.algorithms._atlas.engine import Shares
+from isofront.algorithms._atlas.engine import Engine, Shares
 
 
 def descend(outputs, start, n_obj):
@@ -62,13 +62,12 @@ def test_a_descent_agrees_with_slsqp_on_convex_problems(seed):
     assert calls < 50 * (n_var + 2)
 
 
-@dataclass
-class Earner:
-    rate: float
-    prior: float = 0.01
-    credit: float = 0.0
-    calls: float = 0.0
-    gain: float = 0.0
+class Earner(Engine):
+    prior = 0.01
+
+    def __init__(self, rate):
+        super().__init__(None, None, None)
+        self.rate = rate
 
 
 def test_calls_follow_the_gain_and_no_engine_starves():
@@ -145,3 +144,14 @@ def test_a_rugged_problem_is_solved(seed):
     result = minimize(model, [(0, 1)] * 6, vectorized=True, budget=12_000, local=False, seed=seed)
     assert np.abs(result.X[:, 1:] - 0.37).max() < 0.005
     assert np.ptp(result.F[:, 0]) > 0.95
+
+
+@pytest.mark.parametrize("n_penalised", range(60, 220, 15))
+def test_a_penalty_may_be_known_for_one_only_late(n_penalised):
+    calls = itertools.count()
+
+    def model(x):
+        return (1e10, 1e10) if next(calls) < n_penalised else (x[0], 1 - x[0] + x[1])
+
+    result = minimize(model, [(0, 1)] * 3, algorithm="atlas", budget=2_000, seed=1)
+    assert result.F.max() < 3

@@ -8,6 +8,7 @@ from seeds import mostly
 from twin import BOUNDS, twin_batch
 
 import isofront
+from isofront import Integer
 from isofront._operators.geometry import Geometry
 from isofront._operators.symmetry import Symmetry, candidates
 from isofront.algorithms._atlas.images import Images
@@ -106,3 +107,12 @@ def test_looking_in_vain_costs_under_a_hundredth_of_the_budget(n_var, budget, mo
     centres = np.random.default_rng(0).random((2, n_var))
     run(lambda X: ((X[:, None] - centres) ** 2).sum(axis=2), [(0, 1)] * n_var, 1, budget)
     assert 0 < sum(calls) < budget / 100
+
+
+@mostly
+def test_among_discrete_values_only_true_maps_pass(seed, monkeypatch):
+    engines, take = [], Images.take
+    monkeypatch.setattr(Images, "take", lambda self, rows: (engines.append(self), take(self, rows)))
+    prices = np.array([1.0, 1.0, 2.3, 5.1, 11.7, 23.9])
+    run(lambda X: np.c_[X @ prices, -(X**2) @ prices**0.5], [Integer(0, 4)] * 6, seed, 3_000)
+    assert engines[0].symmetries == [Symmetry(exchanged=((0, 1),))]

@@ -18,6 +18,8 @@ Edge = tuple[int, int]
 
 UNSEEN = 1e30
 """The rise of a way that was read from the history, and that no evaluation shows."""
+DOWNHILL = -1e-9
+"""The rise of a way that a descent has taken."""
 _NODES = 200  # On the front at first. There may be as many again behind it.
 _POINTS = 600  # The same where the front is a point, and so each node may be a set.
 _FINEST = 2e-3  # The least spacing of nodes.

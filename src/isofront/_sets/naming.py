@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from isofront._arrays import Bools, Ints
-from isofront._operators.lag import along
+from isofront._operators.lag import TOLERANCE, along
 from isofront._operators.neighbours import closest
 from isofront._operators.population import Population
 from isofront._sets.graph import Graph
@@ -54,6 +54,8 @@ class Naming:
             self.doubt = "no calls were left to test that every set is more than a slope"
         elif is_read.any() and survey and survey.calls <= 0:
             self.doubt = "no calls were left to test that every two sets are apart"
+        elif self.land.noise > TOLERANCE / 2:
+            self.doubt = "the noise is enough to hide a ridge between two sets, or to feign one"
 
     def labels_of(self, designs: Population) -> Ints:
         """Return the set in whose valley each design lies, or -1."""

@@ -1,6 +1,6 @@
 """The valleys of a graph, as in persistence-based clustering (Chazal et al. 2013)."""
 
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from isofront._operators.distances import squared_distances
 from isofront._operators.jit import kernel
 from isofront._operators.lag import along
 from isofront._pareto import nondominated
-from isofront._sets.graph import UNSEEN, Graph
+from isofront._sets.graph import DOWNHILL, UNSEEN, Graph
 from isofront._sets.landscape import behind
 
 FEW = 3
@@ -113,21 +113,22 @@ def flood(graph: Graph) -> Parts:
     order = order[rises[order] < graph.land.margin]
     part, floor = np.arange(len(graph.nodes)), graph.heights.copy()
     is_even = abs(graph.heights[a] - graph.heights[b]) < _LEAP * graph.land.margin
+    ends = np.column_stack((a, b))
 
     def join(rows: Ints) -> None:
-        passes = np.column_stack((a, b))[rows], rises[rows], levels[rows], is_even[rows]
+        passes = ends[rows], rises[rows], levels[rows], is_even[rows]
         _flood(*passes, graph.G, graph.stern, graph.land.margin, floor, part)
 
-    @cache
-    def are_rivals(one: int, other: int) -> bool:
-        groups = np.flatnonzero(part == one), np.flatnonzero(part == other)
-        return (
-            one != other and min(map(len, groups)) >= _WHOLE and repeat_each_other(graph, *groups)
-        )
-
-    is_far = graph.are_far(a[order], b[order])
+    is_far, apart = (graph.are_far(a, b) & (rises != DOWNHILL))[order], set()
     join(order[~is_far])
-    join(order[is_far][[not are_rivals(part[a[k]], part[b[k]]) for k in order[is_far]]])
+    for k in order[is_far].tolist():
+        if (pair := (part[a[k]], part[b[k]])) in apart or pair[0] == pair[1]:
+            continue
+        groups = [np.flatnonzero(part == each) for each in pair]
+        if min(map(len, groups)) >= _WHOLE and repeat_each_other(graph, *groups):
+            apart.add(pair)
+        else:
+            join(np.array([k]))
     return Parts(graph, part)
 
 

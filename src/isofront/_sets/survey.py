@@ -9,7 +9,7 @@ from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.population import Rows
 from isofront._sets.dives import Dives
 from isofront._sets.doubts import Borders, drains, neighbours
-from isofront._sets.graph import Edge, Graph, edge
+from isofront._sets.graph import DOWNHILL, Edge, Graph, edge
 from isofront._sets.landscape import Landscape
 from isofront._sets.parts import FEW, Parts, flood, repeat_each_other
 from isofront._sets.reading import Reading
@@ -58,6 +58,10 @@ class Survey:
     def refuted(self) -> list[Edge]:
         """An edge for each failure to find a way round it. Under noise, that shows little."""
         return [] if self.graph.land.noise else self._in_vain
+
+    def grant(self, calls: int) -> None:
+        """Allow more calls, and forgive any overdraft."""
+        self.calls = max(self.calls, 0) + calls
 
     def moved_to(self, land: Landscape) -> "Survey | None":
         """Return a copy for the landscape of a longer history; None if it must begin anew."""
@@ -179,7 +183,7 @@ class Survey:
         nodes = np.full(len(has_found), -1)
         nodes[has_found] = self.graph.add(dives.best[has_found])
         is_below = has_found & (dives.a == dives.b)
-        self.graph.note(dives.a[is_below], nodes[is_below], np.zeros(is_below.sum()))
+        self.graph.note(dives.a[is_below], nodes[is_below], np.full(is_below.sum(), DOWNHILL))
         self._proven.update(nodes[is_below & has_rested].tolist())
         has_ended = dives.have_ended()
         self._proven.update(dives.a[has_ended & ~has_found & (dives.a == dives.b)].tolist())

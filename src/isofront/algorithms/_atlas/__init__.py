@@ -25,7 +25,6 @@ class _Awaited:
 
     first: int
     end: int
-    X: Floats
     receive: Callable[[Rows], None]
     parts: list[Rows] = field(default_factory=list)
 
@@ -65,7 +64,7 @@ class Atlas(Streaming):
             )
             for X, receive in batches:
                 first, self._n_tickets = self._n_tickets, self._n_tickets + len(X)
-                self._awaited.append(_Awaited(first, self._n_tickets, X, receive))
+                self._awaited.append(_Awaited(first, self._n_tickets, receive))
                 parts.append(X)
                 count += len(X)
         X = self._geometry.fold(np.concatenate(parts))

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _TOLERANCE = 0.005
 # A design has left a basin behind the front if it is less than this share as far behind.
 _ESCAPED = 0.7
+_LEVEL = 0.1  # A design beside a local set is on it if their gaps differ by under this share.
 
 
 def admit(
@@ -37,8 +38,10 @@ def admit(
     lag = np.zeros(len(new))
     lag[is_loose] = front.lag(new.F[is_loose], STERN) * ~leads[is_loose]
     worst = archive.behind[archive.weight == 1].max(initial=0)
+    if worst <= 3 * archive.margin:  # Then no local set is held, whose level a design might share.
+        worst = 0.0
     tolerance = _TOLERANCE * (1 + 3 * (1 - archive.progress)) + front.noise
-    rows = np.flatnonzero(lag <= tolerance + worst * (worst > 3 * archive.margin))
+    rows = np.flatnonzero(lag <= tolerance + worst)
     new, is_anchor, on_front = new[rows], is_anchor[rows], lag[rows] <= tolerance
     near, away = closest(archive.Z, archive.freedom.positions(new.X))
     keys, G = made_in[rows], front.scale(new.F)
@@ -50,22 +53,22 @@ def admit(
     archive.note_meetings(keys[has_met], archive.basin[near[has_met]])
     keys = np.where(is_amid & on_front, archive.basin[near], keys)
     is_beside = (keys == NOWHERE) & ~on_front & (away < 2 * archive.stride)
-    if len(some := np.flatnonzero(is_beside & (archive.behind[near] > archive.margin))):
-        level = archive.behind[near[some]]
-        some = some[np.abs(front.behind(new.F[some]) - level) < 0.1 * level]
-        keys[some] = archive.basin[near[some]]
-    if len(some := np.flatnonzero((keys == NOWHERE) & on_front)):
-        keys[some] = _hosts(archive, new[some])
+    if len(beside := np.flatnonzero(is_beside & (archive.behind[near] > archive.margin))):
+        level = archive.behind[near[beside]]
+        beside = beside[np.abs(front.behind(new.F[beside]) - level) < _LEVEL * level]
+        keys[beside] = archive.basin[near[beside]]
+    if len(loose := np.flatnonzero((keys == NOWHERE) & on_front)):
+        keys[loose] = _hosts(archive, new[loose])
 
     has_left = _have_left(archive, new.F, G, keys, is_anchor)
     keys[has_left] = NOWHERE
     for k in np.flatnonzero(has_left & is_anchor):
         keys[k] = archive.found(Basin.FOUND)
     # A design that has left every basin behind starts one, or nothing would follow it up.
-    if len(some := np.flatnonzero((keys == NOWHERE) & on_front)):
-        ahead = -lags(G[some], archive.G[archive.behind <= archive.behind.min() + archive.margin])
+    if len(loose := np.flatnonzero((keys == NOWHERE) & on_front)):
+        ahead = -lags(G[loose], archive.G[archive.behind <= archive.behind.min() + archive.margin])
         if ahead.max() > 2 * archive.margin:
-            keys[some[ahead.argmax()]] = archive.found(Basin.FOUND)
+            keys[loose[ahead.argmax()]] = archive.found(Basin.FOUND)
     basin[rows], distance[rows] = keys, away
     return basin, distance
 

@@ -33,8 +33,9 @@ _FAR_BEHIND = 0.5  # From this gap on, a wanted basin is drawn less often.
 _MOST_PACE = 5.0
 _SOME = 200  # Members, which stand for all where a rough distance will do.
 # Breeding goes by a power of the spacing, between that for a curve and that for a surface. The
-# limits keep a lone stray from taking every call.
-_BY_SPACING, _SPARSEST, _STEEPEST = 1.5, 4.5, 20
+# limit keeps a lone stray from taking every call.
+_BY_SPACING, _SPARSEST = 1.5, 4.5
+_STEEPEST = 20  # At a cliff in the objectives, steepness has no bound.
 _LUCK = 3.5  # Deviations of the noise, by which the best of many results lies ahead.
 _ALIKE = 0.3  # Gaps that differ by under this share, and a margin, are one level.
 _MOST_GAIN = 0.5

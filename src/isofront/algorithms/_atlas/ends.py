@@ -26,7 +26,7 @@ class Ends(Engine):
 
     def act(self) -> None:
         archive, front, geometry = self.archive, self.archive.front, self.archive.geometry
-        if not self.has_news or not len(archive):
+        if not self.has_news or not len(archive) or not len(front.designs):
             return
         self.has_news = False
         has_moved = front.designs.F.min(axis=0) < self._reached - archive.margin * front.scale.span

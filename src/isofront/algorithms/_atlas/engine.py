@@ -80,6 +80,14 @@ class Engine:
         """Note what the archive has had from this engine."""
         self.gain += gain
 
+    def fade(self, share: float) -> None:
+        """Remember only this share of the past gain and calls."""
+        self.gain, self.calls = share * self.gain, share * self.calls
+
+    def grant(self, calls: float) -> None:
+        """Add to the credit."""
+        self.credit += calls
+
     def charge(self, calls: int) -> None:
         """Note calls that were made for this engine."""
         self.credit -= calls
@@ -98,7 +106,7 @@ class Shares:
         memory = _MEMORY * self._budget
         fading, merits = np.exp(-calls / memory), []
         for each in self._engines:
-            each.gain, each.calls = fading * each.gain, fading * each.calls
+            each.fade(fading)
             merits.append(((each.gain + each.prior) / (each.calls + 0.1 * memory)) ** _GREED)
         self._merits = merits
 
@@ -108,4 +116,4 @@ class Shares:
         merits = [m * (e.credit < most) for e, m in zip(self._engines, self._merits, strict=True)]
         rate = calls / (sum(merits) or 1)
         for each, merit in zip(self._engines, merits, strict=True):
-            each.credit += rate * merit
+            each.grant(rate * merit)

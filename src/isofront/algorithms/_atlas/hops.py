@@ -12,6 +12,11 @@ from isofront._pareto import pareto_ranks
 from isofront.algorithms._atlas.engine import Batch, Engine
 
 _WORTH = 5.0  # It gives hops most of the calls.
+_BROODS, _SMALLEST_BROOD = 120, 10  # Each brood costs a fit.
+_PARENTS, _FEWEST_PARENTS = 8, 400  # For each design that is returned.
+_TIRING = 10  # After so many children, a parent breeds half as much.
+_LEAST_ODDS = 0.005  # A poor parent may lead to another set.
+_TWICE = 0.35  # The share of hops that take two steps.
 _CANDIDATES = 6  # Each step is the most promising of this many.
 _MOST_FITTED = 240  # The fit is cubic in them. Half are the best results, and half the latest.
 _NUGGET = 0.03  # The share of the objectives' variance that the fit need not explain.
@@ -34,17 +39,19 @@ class Hops(Engine):
 
     def act(self) -> Batch | None:
         archive, rng, geometry = self.archive, self.rng, self.archive.geometry
-        n = max(archive.task.budget // 120, 10)
+        n = max(archive.task.budget // _BROODS, _SMALLEST_BROOD)
         leaders = archive.front.designs
         self._learn(leaders[~np.isin(leaders.ids, self._parents.ids)])
         if self.credit < n or not len(self._parents):
             return None
-        odds = (_BY_RANK ** pareto_ranks(self._parents.F) + 0.005) / (10 + self._tries)
-        rows = np.argsort(-odds, kind="stable")[: max(8 * archive.task.size, 400)]
+        odds = (_BY_RANK ** pareto_ranks(self._parents.F) + _LEAST_ODDS) / (_TIRING + self._tries)
+        rows = np.argsort(-odds, kind="stable")[
+            : max(_PARENTS * archive.task.size, _FEWEST_PARENTS)
+        ]
         self._parents, self._tries, odds = self._parents[rows], self._tries[rows], odds[rows]
         parents = rng.choice(len(rows), n * _CANDIDATES, p=odds / odds.sum())
         X = hop(self._parents.X[parents], geometry.levels, geometry.unordered, rng)
-        twice = rng.random(len(X)) < 0.35
+        twice = rng.random(len(X)) < _TWICE
         X[twice] = hop(X[twice], geometry.levels, geometry.unordered, rng)
         is_analogue = rng.random(len(X)) < _ANALOGUES
         X[is_analogue] = self._analogues(parents[is_analogue])
@@ -84,7 +91,8 @@ class Hops(Engine):
         lag = front.lag(known.F, STERN)
         is_recent = np.arange(len(known)) >= len(known) - _MOST_FITTED // 2
         rows = np.sort(np.lexsort((lag, ~is_recent))[:_MOST_FITTED])
-        self._fitted, lag = (known := known[rows]), lag[rows]
+        known, lag = known[rows], lag[rows]
+        self._fitted = known
         Z = embed(known.X)
         squares = squares_by_product(Z, Z)
         width = squares.mean() + 1e-12

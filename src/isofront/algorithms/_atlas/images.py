@@ -1,5 +1,6 @@
 """Find the model's symmetries, and carry each set over to its images."""
 
+from collections import Counter
 from functools import partial
 from itertools import islice
 
@@ -12,12 +13,14 @@ from isofront._operators.symmetry import Symmetry, candidates
 from isofront.algorithms._atlas.basins import Basin
 from isofront.algorithms._atlas.engine import Batch, Engine
 
-_LOOKING = 0.008  # The most of the budget that goes to testing maps.
+_LOOKING = 0.004  # The share of the budget for the first test. Few maps pass it by chance.
 _MOST_TESTED = 1_000
 _MOST_AT_ONCE = 6  # Symmetries. Each takes a search of the archive.
 _WORTH = 1.0  # An image is a sure design for one call.
 _TESTS = 3  # A map may pass one by chance, on a plateau or under noise.
+_SAMPLE = 30  # Among discrete values, many designs are their own images, and so test nothing.
 _ROUNDING = 1e-7  # Of the objectives' spread. A sum in another order differs by far less.
+_MOVED = 1e-6  # A mirrored cell's centre differs from itself by rounding.
 _SCATTER = 5.0  # Deviations of the noise, by which two calls at one design seldom differ.
 
 
@@ -34,75 +37,82 @@ class Images(Engine):
 
     def __post_init__(self) -> None:
         self.symmetries: list[Symmetry] = []
-        self._calls = int(_LOOKING * self.archive.task.budget)
-        most = min(self._calls // 2, _MOST_TESTED)
+        most = min(int(_LOOKING * self.archive.task.budget), _MOST_TESTED)
         self._doubtful = list(islice(candidates(self.archive.geometry), most))
-        self._n_tests = 0
+        self._n_passed: Counter[Symmetry] = Counter()
         self._carried: list[Ints] = []  # For each symmetry, the ids whose images were evaluated.
         self._sample = self.archive.members[:0]
 
     def take(self, rows: Rows) -> None:
         """Keep the first results, whose designs are random, to test the maps at."""
-        self._sample = rows.succeeded()[:_TESTS]
+        self._sample = rows.succeeded()[:_SAMPLE]
 
     def act(self) -> Batch | None:
         archive = self.archive
         if not archive.is_model_read:
             return None
-        if self._doubtful and len(self._sample):
-            maps, self._doubtful = self._doubtful, []
-            base = self._sample[np.array([self._n_tests % len(self._sample)])]
-            X = np.vstack([each(base.X) for each in maps])
-            return Batch(X, partial(self._judge, maps, base, X))
+        if self._doubtful:
+            return self._test()
         # While the front still leaps, the sets that are known will soon be outdone.
         if archive.has_leapt or not (self.has_news and self.symmetries and archive.weight.any()):
             return None
         self.has_news = False
         return self._carry()
 
-    def _judge(self, maps: list[Symmetry], base: Population, X: Floats, rows: Rows) -> None:
+    def _test(self) -> Batch | None:
+        """Try each doubtful map at the next design that it moves."""
+        maps, bases, sample = [], [], self._sample
+        for each in self._doubtful:
+            moved = np.flatnonzero((np.abs(each(sample.X) - sample.X) > _MOVED).any(axis=1))
+            if len(moved) >= _TESTS:
+                maps.append(each)
+                bases.append(moved[self._n_passed[each]])
+        self._doubtful = []
+        if not maps:
+            return None
+        X = np.vstack([each(sample.X[[k]]) for each, k in zip(maps, bases, strict=True)])
+        return Batch(X, partial(self._judge, maps, sample.F[bases]))
+
+    def _judge(self, maps: list[Symmetry], F: Floats, rows: Rows) -> None:
         front = self.archive.front
         tolerance = _ROUNDING * front.spread + _SCATTER * front.deviation
-        # Among discrete values, an image may be the design itself. That shows nothing either way.
-        is_same = (np.abs(rows.F - base.F) <= tolerance).all(axis=1) | (base.X == X).all(axis=1)
+        is_same = (np.abs(rows.F - F) <= tolerance).all(axis=1)
         passed = _generators([maps[k] for k in np.flatnonzero(is_same)])
-        self._n_tests += 1
-        if self._n_tests < _TESTS:
+        self._n_passed.update(passed)
+        if passed and self._n_passed[passed[0]] < _TESTS:
             self._doubtful = passed
         else:
-            self.symmetries, self._carried = passed, [base.ids[:0] for _ in passed]
+            self.symmetries, self._carried = passed, [rows.ids[:0] for _ in passed]
 
     def _carry(self) -> Batch | None:
         """Evaluate the images that fall where the archive has no member."""
-        archive, wanted = self.archive, np.flatnonzero(self.archive.weight == 1)
-        ids = archive.members.ids[wanted]
+        archive, tree = self.archive, Tree(self.archive.Z)
         room = int(self.credit / min(len(self.symmetries), _MOST_AT_ONCE)) + 1
-        tree, X, sources, hosts = Tree(archive.Z), [], [], []
-        for k in self.rng.permutation(len(self.symmetries))[:_MOST_AT_ONCE].tolist():
-            images = self.symmetries[k](archive.members.X[wanted])
-            near, distance = tree.nearest(1, archive.freedom.positions(images))
-            is_met = distance[:, 0] < np.minimum(archive.spacing[wanted], archive.usual)
-            is_near = distance[:, 0] < archive.geometry.reach
-            basins, met = archive.basin[wanted], archive.basin[near[:, 0]]
-            # A basin that is its own image has nothing to give.
-            is_due = ~is_met & ~(is_near & (met == basins))
-            if archive.geometry.levels.all():  # Then no design stands for its neighbours.
-                is_due = distance[:, 0] > 0
-            is_due &= ~np.isin(ids, self._carried[k])
-            due = self.rng.permutation(np.flatnonzero(is_due))[:room]
-            self._carried[k] = np.append(self._carried[k], ids[due])
-            is_beside = is_met | (distance[:, 0] < 2 * archive.stride)
-            host = {key: self._host(met[is_beside & (basins == key)]) for key in set(basins[due])}
-            X.append(images[due])
-            sources.append(wanted[due])
-            hosts += [host[key] for key in basins[due]]
-        if not hosts:
+        chosen = self.rng.permutation(len(self.symmetries))[:_MOST_AT_ONCE].tolist()
+        parts = [self._due(k, tree, room) for k in chosen]
+        rows, X, hosts = (np.concatenate(each) for each in zip(*parts, strict=True))
+        if not len(rows):
             return None
-        rows = np.concatenate(sources)
-        receive = partial(
-            self._take, archive.members[rows], np.array(hosts), archive.is_anchor[rows]
-        )
-        return Batch(np.vstack(X), receive)
+        return Batch(X, partial(self._take, archive.members[rows], hosts, archive.is_anchor[rows]))
+
+    def _due(self, k: int, tree: Tree, room: int) -> tuple[Ints, Floats, Ints]:
+        """Return up to `room` members, their images under symmetry k, and the basins of those."""
+        archive, wanted = self.archive, np.flatnonzero(self.archive.weight == 1)
+        members, basins = archive.members[wanted], archive.basin[wanted]
+        images = self.symmetries[k](members.X)
+        near, distances = tree.nearest(1, archive.freedom.positions(images))
+        met, distance = archive.basin[near[:, 0]], distances[:, 0]
+        is_met = distance < np.minimum(archive.spacing[wanted], archive.usual)
+        if archive.geometry.levels.all():  # Then no design stands for its neighbours.
+            is_due = distance > _MOVED
+        else:  # A basin that is its own image has nothing to give.
+            is_due = ~is_met & ~((distance < archive.geometry.reach) & (met == basins))
+        is_due &= ~np.isin(members.ids, self._carried[k])
+        due = self.rng.permutation(np.flatnonzero(is_due))[:room]
+        self._carried[k] = np.append(self._carried[k], members.ids[due])
+        is_beside = is_met | (distance < 2 * archive.stride)
+        host = {key: self._host(met[is_beside & (basins == key)]) for key in set(basins[due])}
+        return wanted[due], images[due], np.array([host[key] for key in basins[due]], np.int64)
 
     def _host(self, met: Ints) -> int:
         """Return the basin beside which most of a basin's images fall, or else a new one."""

@@ -11,6 +11,7 @@ from isofront.algorithms._atlas.engine import Engine
 
 _FIRST_STEP = 0.02  # A longer one might leave the basin.
 _FROM = 0.5  # The share of the run that is left to finding sets.
+_SAME_PLACE = 1e-3
 _WORTH = 0.2
 _PAY, _MOST_PAY = 10.0, 0.3  # An improvement by 3% of the front's range is worth a new set.
 _PATIENCE = 12  # Descents in a row that gain nothing. After those, one is tried at each update.
@@ -19,7 +20,7 @@ _PATIENCE = 12  # Descents in a row that gain nothing. After those, one is tried
 class Polish(Engine):
     """Descends from the member that is farthest from where any descent began or ended.
 
-    It earns what the descents improve, which is much in a narrow, curved valley and else nothing.
+    Besides the archive's credit, it earns by what they improve: much in a narrow, curved valley.
     """
 
     @property
@@ -44,6 +45,8 @@ class Polish(Engine):
         if len(done := np.vstack((self._starts, archive.members.X[archive.is_anchor]))):
             room = closest(archive.freedom.positions(done), archive.Z[rows])[1]
         for _ in range(count):
+            if room.max() < _SAME_PLACE:
+                break
             k = rows[room.argmax()]
             x, f = archive.members.X[k], archive.members.F[k]
             land = partial(self._land, f, int(archive.basin[k]))

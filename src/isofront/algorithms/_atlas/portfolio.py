@@ -12,7 +12,7 @@ from isofront.algorithms._atlas.basins import Basin
 from isofront.algorithms._atlas.checks import Checks
 from isofront.algorithms._atlas.descents import Descents, failing
 from isofront.algorithms._atlas.ends import Ends
-from isofront.algorithms._atlas.engine import Batch, Shares
+from isofront.algorithms._atlas.engine import Batch, Engine, Shares
 from isofront.algorithms._atlas.evolution import Evolution
 from isofront.algorithms._atlas.hops import Hops
 from isofront.algorithms._atlas.images import Images
@@ -60,7 +60,7 @@ class Portfolio:
         self.archive = archive = Archive(task, geometry, first.succeeded())
         self.landings = Landings(archive)
         self._descents = Descents(archive, self.landings.add, self._n_constraints, task.rng)
-        kinds = LATTICE_ENGINES if geometry.is_lattice else ENGINES
+        kinds: tuple[type[Engine], ...] = LATTICE_ENGINES if geometry.is_lattice else ENGINES
         if geometry.levels.all() and not geometry.is_lattice:  # Fine steps call for both kinds.
             kinds = (*kinds, Hops)
         self.engines = [kind(archive, self._descents, task.rng) for kind in kinds]
@@ -79,7 +79,8 @@ class Portfolio:
             each.take(first)
         self._update()
         for each in self.engines:
-            each.gain = _HEAD_START if isinstance(each, Scans) else 0.0
+            each.fade(0)  # At first any design gains, which says nothing of its engine.
+            each.earn(_HEAD_START if isinstance(each, Scans) else 0.0)
 
     @property
     def symmetries(self) -> list[Symmetry]:

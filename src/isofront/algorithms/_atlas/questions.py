@@ -54,7 +54,7 @@ class Questions:
         calls = int(self._readings.pop(0)[1] * self._calls)
         land = self._landscape(history)
         if survey := self._survey and self._survey.moved_to(land):
-            survey.calls = max(survey.calls, 0) + calls
+            survey.grant(calls)
         self._survey = survey or Survey(land, calls, self._n_constraints, archive.task.rng)
         self._is_open = True
 

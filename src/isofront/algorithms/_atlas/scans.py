@@ -39,7 +39,9 @@ class Scans(Engine):
         for _ in range(min(self.descents.room_for(self), len(self._starts))):
             x, f = self._starts.pop()
             self.descents.launch(Descent(self, self.descents.settle, x, _FIRST_STEP, f))
-        if not self._is_busy and not self._starts:
+        front = self.archive.front
+        has_base = len(front.designs) or len(front.nearest_miss)  # All may have been penalties.
+        if has_base and not self._is_busy and not self._starts:
             self._is_busy, self._next = True, self._begin()
         batch, self._next = self._next, None
         return batch

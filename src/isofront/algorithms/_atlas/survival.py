@@ -74,7 +74,8 @@ def survivors(archive: Archive, pool: Population, basin: Ints, is_anchor: Bools)
 
     behind = np.full(n, np.inf)
     behind[alive] = front.behind(pool.F[alive])
-    weight = _weights(archive, group, behind, alive)
+    weight, is_kept = _weights(archive, group, behind)
+    alive &= is_kept
 
     valid &= alive[near] & alive[:, None]
     normals, roughness, stretch = np.empty(G.shape), np.empty(n), np.zeros(n)
@@ -93,14 +94,14 @@ def survivors(archive: Archive, pool: Population, basin: Ints, is_anchor: Bools)
     return Survivors(np.flatnonzero(alive), behind, weight, near, distance, valid)
 
 
-def _weights(archive: Archive, group: Ints, behind: Floats, alive: Bools) -> Floats:
-    """Return each design's weight. Of an unwanted basin keep the best, to know it again."""
+def _weights(archive: Archive, group: Ints, behind: Floats) -> tuple[Floats, Bools]:
+    """Return each design's weight, and which to keep: of an unwanted basin, just the best."""
     least = np.full(group.max() + 1, np.inf)
     np.minimum.at(least, group, behind)
     rank = least.argsort(kind="stable").argsort() - 2 * archive.task.size
     is_wanted = ((least <= archive.allowed) & (rank < 10))[group]
-    alive &= is_wanted | ((behind == least[group]) & (rank < _MOST_UNWANTED)[group])
-    return np.where(behind <= archive.allowed, 1, _DORMANT) * is_wanted
+    is_kept = is_wanted | ((behind == least[group]) & (rank < _MOST_UNWANTED)[group])
+    return np.where(behind <= archive.allowed, 1, _DORMANT) * is_wanted, is_kept
 
 
 def _capacity(archive: Archive) -> float:
