@@ -69,7 +69,10 @@ class Parts:
 
     @cached_property
     def is_slope(self) -> Bools:
-        """Marks the parts behind the front from whose lower half most ways down are open."""
+        """Marks the parts behind the front from whose lower half most ways down are open.
+
+        A whole floor has the benefit of a tie.
+        """
         graph, of = self._graph, self.of
         a, b, rises = graph.edges()
         a, b, rises = np.append(a, b), np.append(b, a), np.tile(rises, 2)
@@ -78,7 +81,8 @@ class Parts:
         is_down &= np.isin(a, np.concatenate(self.cores)) & self._is_inside[a] & (rises != UNSEEN)
         n_all = np.bincount(of[a[is_down]], minlength=len(self))
         n_open = np.bincount(of[a[is_down & (rises < graph.land.margin)]], minlength=len(self))
-        return (n_open > 0) & (2 * n_open >= n_all) & ~self.is_global
+        is_most = np.where(self.sizes < _WHOLE, 2 * n_open >= n_all, 2 * n_open > n_all)
+        return (n_open > 0) & is_most & ~self.is_global
 
     @cached_property
     def banks(self) -> list[Ints]:

@@ -35,7 +35,6 @@ _SOME = 200  # Members, which stand for all where a rough distance will do.
 # Breeding goes by a power of the spacing, between that for a curve and that for a surface. The
 # limit keeps a lone stray from taking every call.
 _BY_SPACING, _SPARSEST = 1.5, 4.5
-_STEEPEST = 20  # At a cliff in the objectives, steepness has no bound.
 _LUCK = 3.5  # Deviations of the noise, by which the best of many results lies ahead.
 _ALIKE = 0.3  # Gaps that differ by under this share, and a margin, are one level.
 _MOST_GAIN = 0.5
@@ -69,7 +68,6 @@ class Archive:
         weight: 1, or less for a design that lags by more than is wanted; 0 if all its basin does.
         mates, n_mates: The nearest members of its basin; a design with none is its own.
         spacing: The mean distance to the closest of them. `usual` is a typical value of it.
-        steepness: How many times faster than usual its set runs along the front; at least 1.
         outward: The direction away from them. Its length nears 1 at the edge of a set.
     """
 
@@ -106,14 +104,7 @@ class Archive:
         typical = np.exp(np.bincount(group, np.log(self.spacing))[group] / size)
         own = np.minimum(self.spacing / typical, _SPARSEST) ** _BY_SPACING
         share = np.sqrt(size) * np.minimum(typical / self.usual, _SPARSEST) ** _BY_SPACING
-        return (
-            own
-            / np.bincount(group, own)[group]
-            * share
-            * self.steepness
-            * self.weight
-            * (group > 0)
-        )
+        return own / np.bincount(group, own)[group] * share * self.weight * (group > 0)
 
     def from_any_basin(self, n: int) -> Ints:
         """Draw n members, with every basin near the front as likely, and the others seldom."""
@@ -242,7 +233,7 @@ class Archive:
         self.basin = self.some = self.members.ids
         self.is_anchor = np.empty(0, dtype=np.bool_)
         self.Z, self.G = self.geometry.embed(self.members.X), self.members.F
-        self.behind = self.weight = self.spacing = self.steepness = np.empty(0)
+        self.behind = self.weight = self.spacing = np.empty(0)
         self.usual, self._pace, self._n_basins = _STRIDE, 0.0, 0
 
     def _compete(self, new: Population, basin: Ints, is_anchor: Bools) -> Floats:
@@ -279,8 +270,6 @@ class Archive:
             np.sort(self.spacing)[n // 2], 0.6 * self.spacing.mean(), self.geometry.step
         )
         self._n_basins = int(np.count_nonzero(np.bincount(self.basin, self.weight)))
-        speeds = np.linalg.norm(self.G[self.mates[:, 0]] - self.G, axis=1) / self.spacing
-        self.steepness = (speeds / (speeds.mean() + 1e-100)).clip(1, _STEEPEST)
         a, b = self.some, self.mates[self.some, 0]
         across = np.linalg.norm(along(self.G[a] - self.G[b]), axis=1).sum()
         length = np.linalg.norm(self.Z[a] - self.Z[b], axis=1).sum()

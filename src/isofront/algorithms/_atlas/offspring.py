@@ -19,7 +19,7 @@ _WORTH = 6.0  # At the end, on a smooth landscape. It then gives offspring most 
 _MOST_FITS = 6
 _FIT = 0.3  # The share of fits in a brood, for each of up to three directions that lead off a set.
 # The shares of the other moves.
-SHARES = {"step": 0.25, "between": 0.5, "beyond": 0.25}
+SHARES = {"step": 0.25, "between": 0.5, "beyond": 0.25, "alike": 0.25}
 
 
 class Offspring(Engine):
@@ -90,8 +90,7 @@ class Offspring(Engine):
             length = np.linalg.norm(far, axis=1, keepdims=True) + 1e-100
             way[::4] = far * np.minimum(1, 6 * archive.usual / length)
         X += self.rng.uniform(0.3, 0.7, (len(X), 1)) * way
-        room = closest(archive.Z, archive.freedom.positions(X))[1]
-        room *= archive.weight[parents] * archive.steepness[parents]
+        room = closest(archive.Z, archive.freedom.positions(X))[1] * archive.weight[parents]
         rows = np.argsort(-room, kind="stable")[:n]
         return parents[rows], X[rows]
 
@@ -110,6 +109,18 @@ class Offspring(Engine):
         length = np.linalg.norm(way, axis=1, keepdims=True) + 1e-100
         share = 0.2 * 30 ** self.rng.random((n, 1))  # From a fifth of that way to six times it.
         return parents, X - way * np.minimum(share, 2 * self.archive.stride / length)
+
+    def _alike(self, n: int) -> Move:
+        """Grow: move as another set does between the same trade-offs. Many run side by side."""
+        archive, (parents, X) = self.archive, self._from(self._anywhere, n)
+        goals = self.rng.integers(len(archive), size=n)
+        # One more coordinate keeps each search within the basin of its goal.
+        apart = 2.0 * np.unique(archive.basin, return_inverse=True)[1]
+        queries = np.column_stack((archive.G[parents], apart[goals]))
+        starts = closest(np.column_stack((archive.G, apart)), queries)[0]
+        X += archive.geometry.way(self._X[starts], self._X[goals]) * ~archive.geometry.switches
+        is_new = (archive.basin[goals] != archive.basin[parents]) & (starts != goals)
+        return parents[is_new], X[is_new]
 
     def _hop(self, n: int) -> Move:
         """Grow: one step in a discrete variable."""
