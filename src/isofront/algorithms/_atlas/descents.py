@@ -86,7 +86,8 @@ class Descents:
     Attributes:
         settle: Takes a landing whose basin is not known.
         population: The smallest population of an evolution strategy.
-        n_calls, n_failed: The calls that descents have made, and those that gave no result.
+        n_calls, n_failed: The calls that descents have made, and those that gave no result though
+            they broke no constraint.
     """
 
     def __init__(
@@ -171,7 +172,8 @@ class Descents:
 
     def _count(self, rows: Rows) -> None:
         self.n_calls += len(rows)
-        self.n_failed += int(np.isinf(rows.violation).sum())
+        if len(failed := rows.G[np.isinf(rows.violation)]):
+            self.n_failed += int((~(np.isfinite(failed) & (failed > 0)).any(axis=1)).sum())
 
     def _tell_newtons(self, who: Ints, ends: Ints, X: Floats, rows: Rows) -> None:
         geometry = self._archive.geometry

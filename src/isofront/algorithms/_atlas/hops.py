@@ -12,6 +12,7 @@ from isofront._pareto import pareto_ranks
 from isofront.algorithms._atlas.engine import Batch, Engine
 
 _WORTH = 5.0  # It gives hops most of the calls.
+_FEW_VALUES = 30
 _BROODS, _SMALLEST_BROOD = 120, 10  # Each brood costs a fit.
 _PARENTS, _FEWEST_PARENTS = 8, 400  # For each design that is returned.
 _TIRING = 10  # After so many children, a parent breeds half as much.
@@ -30,7 +31,10 @@ class Hops(Engine):
 
     @property
     def prior(self) -> float:
-        return _WORTH
+        """Among many values a step gets nowhere: a random walk takes their square to cross."""
+        geometry = self.archive.geometry
+        values = geometry.levels[~geometry.switches].max(initial=_FEW_VALUES)
+        return float(_WORTH * (_FEW_VALUES / values) ** 2)
 
     def __post_init__(self) -> None:
         self._parents = self._fitted = self.archive.members[:0]

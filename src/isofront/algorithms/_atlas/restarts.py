@@ -33,10 +33,12 @@ class Restarts(Engine):
         self._starts: list[tuple[Floats, float]] = []
 
     def act(self) -> Batch | None:
-        for _ in range(min(self.descents.room_for(self, self._population()), len(self._starts))):
+        n_more = self.descents.room_for(self, self._population())
+        for _ in range(min(n_more, len(self._starts))):
             start, room = self._starts.pop(self.rng.integers(len(self._starts)))
             self.descents.launch(self._descent(start, _FIRST_STEP * min(room, _MOST_ROOM)))
-        if self._starts or self._is_sampling:
+        # Where most calls fail, sampling with no room for a start would starve the descents.
+        if self._starts or self._is_sampling or not n_more:
             return None
         self._is_sampling = True
         return Batch(self.rng.random((_SAMPLED, self.archive.task.n_var)), self._receive)
