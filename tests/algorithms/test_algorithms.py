@@ -78,11 +78,12 @@ def test_the_first_population_may_have_any_size(name, rows):
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
-def test_huge_penalties_do_no_harm(name):
+@mostly
+def test_huge_penalties_do_no_harm(name, seed):
     def penalised(X):
         return np.where(X[:, 1:] > 0.8, np.finfo(float).max, twin(X) * 1e-3)
 
-    answer = first_front(drive(prepared(name, 30, local=0), penalised, 30))
+    answer = first_front(drive(prepared(name, 30, local=0, seed=seed), penalised, 30))
     assert len(answer) >= 10
     assert np.median(answer.F.sum(axis=1)) < 1e-3
 
@@ -125,10 +126,11 @@ def test_every_parameter_has_an_effect(name, parameter, seed):
 
 @pytest.mark.parametrize("name", ["mmode_ap", "hrea"])
 @pytest.mark.parametrize("local", [0, 0.1, math.inf])
-def test_a_local_set_is_kept_when_asked_for(name, local):
+@mostly
+def test_a_local_set_is_kept_when_asked_for(name, local, seed):
     problem = isofront.get_problem("MMF11_l")
     answer = drive(
-        prepared(name, 100, 5000, local),
+        prepared(name, 100, 5000, local, seed=seed),
         lambda X: problem.evaluate(problem.lower + X * (problem.upper - problem.lower)),
         49,
     )
@@ -185,9 +187,12 @@ def test_as_printed_offspring_are_pooled_with_the_first_front_and_not_crossed():
         get_algorithm("mmode_ap", as_printed=True, cr=0.5)
 
 
-def test_hrea_drops_a_local_set_that_is_too_far_behind():
+@mostly
+def test_hrea_drops_a_local_set_that_is_too_far_behind(seed):
     def on_the_left(local):
-        return np.sum(drive(prepared("hrea", 60, 3000, local), uneven_twin, 49).X[:, 0] < 0.5)
+        return np.sum(
+            drive(prepared("hrea", 60, 3000, local, seed=seed), uneven_twin, 49).X[:, 0] < 0.5
+        )
 
     assert on_the_left(0.01) <= 5 < 15 <= on_the_left(0.1)
 
