@@ -1,5 +1,7 @@
 """The Gaussian process and the acquisition, against scikit-learn, moocore and sampling."""
 
+from dataclasses import replace
+
 import moocore
 import numpy as np
 import pytest
@@ -33,7 +35,9 @@ def sample(rng, n):
 
 def theirs(kernel, Z, y):
     def quadratic(a, b, gamma):
-        return 4 / 3 * (a @ b + a**2 @ b**2 + (a @ a) * (b @ b))
+        terms = np.outer(a, a) * np.outer(b, b)
+        second = terms.sum() if kernel.is_crossed else terms.trace()
+        return 4 / 3 * (a @ b + second + (a @ a) * (b @ b))
 
     covariance = (
         (1 - kernel.trend) * Matern(kernel.lengths, nu=2.5)
@@ -54,13 +58,23 @@ def state_of(X, F, G=None):
     return State(cube, observations(X, F, G), Fits(cube))
 
 
-def test_predictions_are_scikit_learns(rng):
+@pytest.mark.parametrize("kernel", [KERNEL, replace(KERNEL, is_crossed=True)])
+def test_predictions_are_scikit_learns(rng, kernel):
     (Z, y), (new, _) = sample(rng, 20), sample(rng, 8)
-    oracle = theirs(KERNEL, Z, y - y.mean())
+    oracle = theirs(kernel, Z, y - y.mean())
     mean, deviation = oracle.predict(new, return_std=True)
     scale = np.sqrt(oracle.alpha_ @ (y - y.mean()) / len(y))
-    found = Process(KERNEL, Z, y).predict(new)
+    found = Process(kernel, Z, y).predict(new)
     np.testing.assert_allclose(found, (mean + y.mean(), scale * deviation), rtol=1e-8)
+
+
+def test_cross_terms_follow_a_valley_that_lies_across_the_axes(rng):
+    def valley(Z):
+        return 100 * (Z[:, 0] - Z[:, 1]) ** 2 + (Z[:, 1] + Z[:, 2]) ** 2
+
+    Z, new = rng.random((2, 14, 3)) - 0.5
+    bowl = Kernel(np.full(3, 2.0), 1.0, 1e-10, Warp(), is_crossed=True)
+    np.testing.assert_allclose(Process(bowl, Z, valley(Z)).predict(new)[0], valley(new), atol=1e-3)
 
 
 def test_residuals_are_those_of_leaving_a_row_out(rng):

@@ -13,8 +13,8 @@ ON_FRONT = 0.02
 _NEIGHBOURS = 40
 # In reaches. Steps are short until a gradient is known: a long one may land in an easier basin.
 _PROBE, _STRIDE = 0.3, 0.7
-# A descent goes on while it loses this share of its height in the calls of two gradients.
-_LEAST_PROGRESS = 0.15
+# A descent has stalled once its steps have shrunk to this many reaches.
+_SHORTEST = 0.1
 
 
 class Basins:
@@ -41,7 +41,7 @@ class Basins:
         roots = np.flatnonzero(~is_beaten & (heights > ON_FRONT) & np.isfinite(heights))
         roots = roots[np.argsort(heights[roots], kind="stable")]
         self.lone, roots = roots[~self._is_near[roots, 0]], roots[self._is_near[roots, 0]]
-        has_stalled = np.array([self._has_stalled(root) for root in roots], dtype=np.bool_)
+        has_stalled = np.array([self.radius(root) for root in roots]) < _SHORTEST * cube.reach
         self.started, self.stalled = roots[~has_stalled], roots[has_stalled]
 
     def radius(self, root: int) -> float:
@@ -71,13 +71,6 @@ class Basins:
     def trails(self) -> Floats:
         """Return the designs whose surroundings have been looked at."""
         return self._X[self._is_near[:, 0] | (self._heights <= ON_FRONT)]
-
-    def _has_stalled(self, root: int) -> bool:
-        """Whether the last calls near `root`, enough for two gradients, have gained little."""
-        rows = np.sort(np.append(self._near[root, self._is_near[root]], root))
-        earlier = rows[: -min(2 * self._cube.n_var + 2, _NEIGHBOURS - 1)]
-        before = self._heights[earlier].min(initial=np.inf)
-        return bool(self._heights[root] > (1 - _LEAST_PROGRESS) * before)
 
 
 def most_central(cube: Cube, X: Floats, known: Floats, rng: np.random.Generator) -> int:

@@ -2,7 +2,7 @@
 
 The covariance is a multiple of
 
-    (1 - trend) * Matérn 5/2 + trend * (a quadratic with no cross terms) + 1 + nugget * identity,
+    (1 - trend) * Matérn 5/2 + trend * (a quadratic) + 1 + nugget * identity,
 
 and the multiple is always the most likely one.
 """
@@ -27,12 +27,16 @@ _FIT_STEPS = 25
 
 @dataclass(frozen=True)
 class Kernel:
-    """The parameters of the covariance, with a length for each column, and the output's scale."""
+    """The parameters of the covariance, with a length for each column, and the output's scale.
+
+    With `is_crossed`, the quadratic has cross terms, and so prefers no direction to another.
+    """
 
     lengths: Floats
     trend: float
     nugget: float
     warp: Warp
+    is_crossed: bool = False
 
 
 class Process:
@@ -48,6 +52,7 @@ class Process:
 
     def __init__(self, kernel: Kernel, Z: Floats, y: Floats, slack: Floats | float = 0.0) -> None:
         self._kernel, self.warp, n = kernel, kernel.warp.covering(y), len(y)
+        self._Z = Z
         self._right, self._features = _paired(Z / kernel.lengths)[1], self._trend(Z)
         K = self._covariance(Z, self._features)
         K.flat[:: len(Z) + 1] += kernel.nugget + slack
@@ -64,6 +69,8 @@ class Process:
         K = self._covariance(Z, features)
         W = blas.dtrmm(1.0, self._whiten, K.T, lower=1, overwrite_b=1).T
         prior = 1 - self._kernel.trend + np.einsum("ij,ij->i", features, features)
+        if self._kernel.is_crossed:
+            prior += self._crossed((Z**2).sum(axis=1), (Z**4).sum(axis=1))
         variance = np.maximum(prior - np.einsum("ij,ij->i", W, W), LEAST_NUGGET / 100)
         mean = self._centre + W[:, : len(self._white)] @ self._white
         return mean, self._scale * np.sqrt(variance)
@@ -83,7 +90,15 @@ class Process:
         K = _matern(_paired(Z / self._kernel.lengths)[0] @ self._right.T)[0]
         K *= 1 - self._kernel.trend
         K += features @ self._features.T
+        if self._kernel.is_crossed:
+            K += self._crossed(Z @ self._Z.T, Z**2 @ (self._Z**2).T)
         return K
+
+    def _crossed(self, products: Floats, products_of_squares: Floats) -> Floats:
+        """Return the covariance of the cross terms, which are too many to list as features."""
+        return np.asarray(
+            self._kernel.trend * 4 / self._Z.shape[1] * (products**2 - products_of_squares)
+        )
 
 
 def trend_features(Z: Floats, spare: int = 0) -> Floats:

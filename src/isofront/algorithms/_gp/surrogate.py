@@ -12,7 +12,7 @@ from isofront.algorithms._gp.warp import Warp
 
 # A local model has too few results to fit a kernel. Its length is in radii of its window, and
 # its nugget grows with the sixth power of the distance, as the square of a cubic error does.
-_LOCAL_LENGTH, _LOCAL_TREND, _LOCAL_NUGGET, _NUGGET_AT_RIM = 2.0, 0.97, 1e-6, 0.01
+_LOCAL_LENGTH, _LOCAL_TREND, _LOCAL_NUGGET, _NUGGET_AT_RIM = 2.0, 0.97, 1e-6, 0.001
 
 
 class Surrogate:
@@ -45,7 +45,7 @@ class Surrogate:
             kernel, slack = fits[j].kernel, np.zeros(len(Z))
             if window:
                 lengths = np.full(Z.shape[1], _LOCAL_LENGTH)
-                kernel = Kernel(lengths, _LOCAL_TREND, _LOCAL_NUGGET, Warp())
+                kernel = Kernel(lengths, _LOCAL_TREND, _LOCAL_NUGGET, Warp(), is_crossed=True)
                 slack = _NUGGET_AT_RIM * np.einsum("ij,ij->i", Z, Z) ** 3
             self.processes.append(Process(kernel, Z, y[known] / self.units[j], slack))
 
