@@ -3,6 +3,8 @@
 import functools
 import inspect
 
+import pytest
+
 FIRST, MOST, PASSING_LEAD, FAILING_LEAD = 1000, 30, 2, 4
 
 
@@ -32,3 +34,9 @@ def mostly(test):
     others = [each for each in inspect.signature(test).parameters.values() if each.name != "seed"]
     repeated.__signature__ = inspect.Signature(others)
     return repeated
+
+
+def always(holds, promise):
+    """Check a promise inside a `mostly` test: one seed that breaks it fails the test."""
+    if not holds:
+        pytest.fail(f"broken promise: {promise}")

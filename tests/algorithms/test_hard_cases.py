@@ -6,7 +6,7 @@ Atlas takes every case. The published algorithms take those that are about the l
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint
-from seeds import mostly
+from seeds import always, mostly
 from twin import BOUNDS, twin_batch
 
 from isofront import Binary, Choice, Integer, Real, get_problem, minimize
@@ -97,8 +97,9 @@ PENALTIES = {
 
 
 def assert_no_penalty_counts(result):
+    always((result.X[:, 1] <= 0.2).all(), "no penalised design is returned")
     assert kinds(result) == ["global"]
-    assert (result.X[:, 0] > 0).all() and (result.X[:, 1] <= 0.2).all()
+    assert (result.X[:, 0] > 0).all()
 
 
 @pytest.mark.parametrize("algorithm", EVERY)

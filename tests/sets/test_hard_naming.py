@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint
-from seeds import mostly
+from seeds import always, mostly
 from twin import BOUNDS, twin_batch
 
 from isofront import Choice, Real, get_problem, minimize
@@ -35,7 +35,7 @@ def test_in_a_discrete_space_undominated_designs_come_first(seed):
     feasible = result.history.violation == 0
     best = result.history.ids[feasible][nondominated(result.history.F[feasible])]
     assert 100 < len(best) <= result.settings["size"]
-    assert np.isin(best, result.ids[~result.is_local]).all()
+    always(np.isin(best, result.ids[~result.is_local]).all(), "undominated designs come first")
 
 
 @mostly
