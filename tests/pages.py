@@ -20,7 +20,7 @@ DOCS = Path(__file__).parents[1] / "docs"
 _BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
-def follow(name):
+def follow(name, seed=1):
     """Return the page with fresh output in place of what it shows, and the names that it made."""
     names, printed = {"__name__": "__main__"}, ""
 
@@ -28,7 +28,7 @@ def follow(name):
         nonlocal printed
         language, body = block.groups()
         if file := re.match(r"# (\w+\.\w+)\n", body):
-            Path(file[1]).write_text(body, encoding="utf-8")
+            Path(file[1]).write_text(body.replace("seed = 1\n", f"seed = {seed}\n"), encoding="utf-8")
         elif language == "python":
             printed = _printed_by(lambda: exec(body, names))
         elif language == "text":

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pages import follow
 from scipy import optimize, spatial
+from seeds import always, mostly
 
 import isofront
 
@@ -126,13 +127,17 @@ def test_the_design_tutorial_ends_at_the_lightest_spring_that_fits(tmp_path, mon
     assert len(names["options"]) > 1 and (tmp_path / "spring.html").exists()
 
 
-def test_the_lab_tutorial_ends_near_the_cheapest_recipes(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    page, _ = follow("tutorial-lab.md")
+@mostly
+def test_the_lab_tutorial_ends_near_the_cheapest_recipes(tmp_path, monkeypatch, seed):
+    (folder := tmp_path / str(seed)).mkdir()
+    monkeypatch.chdir(folder)
+    page, _ = follow("tutorial-lab.md", seed)
     result = isofront.load("lab.sqlite")
-    assert (result.status, result.n_evals, len(result.history)) == ("completed", 32, 34)
-    assert result.history.columns()["remark"][5] == "replicate of 4; amended"
-    assert result.history.F[5, 0] == 22.9 and "The model is noisy" in page
+    history = result.history
+    always((result.status, result.n_evals, len(history)) == ("completed", 32, 34), "it ends")
+    always(history.columns()["remark"][5] == "replicate of 4; amended", "the row is marked")
+    always(history.F[5, 0] == 22.9, "the amendment is kept")
+    assert "The model is noisy" in page
 
     def truth(heat, minutes, hardener):
         cure = 1 - np.exp(-minutes * hardener / 400 * np.exp((heat - 110) / 30))

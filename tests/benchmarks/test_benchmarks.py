@@ -67,12 +67,13 @@ def test_true_sets_are_optimal(name):
     extent = problem.upper - problem.lower
     front = np.concatenate([problem.evaluate(s.X) for s in problem.true_sets() if not s.is_local])
     everywhere = problem.evaluate(problem.lower + extent * rng.random((2_000, problem.n_var)))
-    margin = 2e-3 * np.ptp(front, axis=0)  # The sets sit at nominal peaks, just off the optima.
     for each in problem.true_sets():
+        # The official sets sit at nominal peaks. MMF15_l's local one is 0.26% short of its optimum.
+        margin = (2.7e-3 if each.is_local else 2e-3) * np.ptp(front, axis=0)
         assert ((problem.lower <= each.X) & (problem.upper >= each.X)).all()
         X = each.X[:: len(each.X) // 20]
         for x, f in zip(X, problem.evaluate(X), strict=True):
-            near = x + 0.003 * extent * rng.standard_normal((50, problem.n_var))
+            near = x + 0.003 * extent * rng.standard_normal((500, problem.n_var))
             rivals = problem.evaluate(near.clip(problem.lower, problem.upper))
             if not each.is_local:
                 rivals = np.concatenate((rivals, everywhere, front))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from seeds import mostly
+from seeds import always, mostly
 from twin import twin_batch
 
 from isofront import get_problem, minimize
@@ -95,8 +95,9 @@ def test_on_a_lattice_sets_are_joined_by_single_flips():
 
 
 @pytest.mark.parametrize("algorithm", ["mmode_ap", "mmode_cscd"])
-def test_clumps_along_a_narrow_valley_are_one_set(algorithm):
-    result = minimize(get_problem("MMF2"), algorithm=algorithm, seed=1000)
+@mostly
+def test_clumps_along_a_narrow_valley_are_one_set(algorithm, seed):
+    result = minimize(get_problem("MMF2"), algorithm=algorithm, seed=seed)
     is_upper = result.X[:, 1] > 1
     assert len(result.sets) == 2
     assert len(set(zip(is_upper, result.labels, strict=True))) == 2
@@ -171,11 +172,12 @@ def test_clumps_and_slopes_in_one_bowl_are_one_set(n_var):
 @pytest.mark.parametrize("barrier", ["constraint", "failure", "penalty", "requires"])
 @pytest.mark.parametrize("axis", [0, 1], ids=["across", "along"])
 @pytest.mark.parametrize("n_var", [2, 5])
-def test_a_barrier_in_one_bowl_parts_two_sets(barrier, axis, n_var):
+@mostly
+def test_a_barrier_in_one_bowl_parts_two_sets(barrier, axis, n_var, seed):
     t, best = np.linspace(0, 1, 100), np.full((200, n_var), 0.5)
     best[:, 0] = np.tile(t, 2)
     best[:, 1] += axis * np.repeat([-0.2001, 0.2001], 100)
-    U = np.r_[np.random.default_rng(0).random((2_000, n_var)), best[: 100 + 100 * axis]]
+    U = np.r_[np.random.default_rng(seed).random((2_000, n_var)), best[: 100 + 100 * axis]]
     d = ((U[:, 1:] - 0.5) ** 2).sum(axis=1)
     F, depth = np.c_[U[:, 0] + d, 1 - U[:, 0] + d], 0.2 - np.abs(U[:, axis] - 0.5)
     if barrier != "constraint":
@@ -209,11 +211,13 @@ def test_only_an_exhausted_space_is_settled(n_seen):
 
 
 @pytest.mark.parametrize("deviation", [0, 0.05, 0.2])
-def test_noise_is_read_from_close_neighbours(deviation):
-    rng = np.random.default_rng(0)
+@mostly
+def test_noise_is_read_from_close_neighbours(deviation, seed):
+    rng = np.random.default_rng(seed)
     result = minimize(
         lambda X: rng.normal(twin_batch(X), deviation), [(-2, 2), (-1, 2)],
-        vectorized=True, algorithm="nsga2", size=50, budget=3_000, seed=1000,
+        vectorized=True, algorithm="nsga2", size=50, budget=3_000, seed=seed,
     )  # fmt: skip
+    always(deviation or not result._verdict.noise, "an exact model is not called noisy")
     expected = [deviation] * 2 * (deviation > 0)
     assert list(result._verdict.noise) == pytest.approx(expected, rel=0.4)
