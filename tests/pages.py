@@ -28,7 +28,9 @@ def follow(name, seed=1):
         nonlocal printed
         language, body = block.groups()
         if file := re.match(r"# (\w+\.\w+)\n", body):
-            Path(file[1]).write_text(body.replace("seed = 1\n", f"seed = {seed}\n"), encoding="utf-8")
+            Path(file[1]).write_text(
+                body.replace("seed = 1\n", f"seed = {seed}\n"), encoding="utf-8"
+            )
         elif language == "python":
             printed = _printed_by(lambda: exec(body, names))
         elif language == "text":

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
-from seeds import mostly
+from seeds import always, mostly
 from twin import BOUNDS, Recorder, assert_both_sets, twin, twin_batch
 
 from isofront import Choice, Optimizer, Real, get_problem, minimize
@@ -143,15 +143,15 @@ def test_a_periodic_variable_has_no_seam(seed):
     assert np.median(180 - abs(result.X[:, 0] - 180)) < 1
 
 
-def test_the_formulation_example_finds_both_cures(capsys):
-    path = Path(__file__).parents[2] / "examples" / "formulation.py"
-    example = runpy.run_path(str(path), run_name="__main__")
-    assert "noisy" in capsys.readouterr().out
-    result = example["result"]
+@mostly
+def test_the_formulation_example_finds_both_cures(seed):
+    example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "formulation.py"))
+    result = example["experiment"](seed)
     made = result.history.X
-    assert len(made) == 48
-    np.testing.assert_allclose(made[:, :3].sum(axis=1), 1)
-    assert not (made[:, 3] % 5).any()
+    always(len(made) == 48, "the budget is used")
+    always(np.allclose(made[:, :3].sum(axis=1), 1, rtol=1e-7, atol=0), "the fractions sum to 1")
+    always(not (made[:, 3] % 5).any(), "the temperature keeps to its step")
+    assert "noisy" in str(result)
     cures = [tuple(np.unique(each.X[:, 3] > 110)) for each in result.sets]
     assert (set(cures), len(cures) <= 3) == ({(False,), (True,)}, True)
     # At a given cost, no glue is stronger than a fully cured one with that much filler.

@@ -159,8 +159,8 @@ def test_one_objective_gets_the_expected_improvement_of_feasible_draws(rng):
     np.testing.assert_allclose(np.exp(worth(new)), expected, atol=0.02 * expected.max())
 
 
-def test_only_a_penalty_is_taken_for_a_failure(rng):
-    X = rng.random((20, 1))
+def test_only_a_penalty_is_taken_for_a_failure():
+    X = np.linspace(0.02, 0.98, 20)[:, None]
     is_right = X[:, 0] > 0.3
 
     def kept(values):

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist, pdist
+from seeds import mostly
 
 from isofront import get_problem
 from isofront._operators.geometry import Geometry
@@ -33,11 +34,11 @@ def cube(n_var, periodic=()):
     return Geometry(np.zeros(n_var, int), np.zeros(n_var, bool), np.isin(range(n_var), periodic))
 
 
-def surveyed(U, model, limits=None, local=np.inf, calls=2_000, periodic=()):
+def surveyed(U, model, limits=None, local=np.inf, calls=2_000, periodic=(), seed=0):
     """Return the sets of the history U, the doubt that is left, and the calls that were made."""
     history = rows_of(U, model, limits).succeeded()
     land = Landscape(history, cube(U.shape[1], periodic), local)
-    survey, n = Survey(land, calls, int(bool(limits)), np.random.default_rng(0)), len(U)
+    survey, n = Survey(land, calls, int(bool(limits)), np.random.default_rng(seed)), len(U)
     while (X := survey.ask()) is not None:
         survey.tell(rows_of(X, model, limits, n))
         n += len(X)
@@ -45,8 +46,8 @@ def surveyed(U, model, limits=None, local=np.inf, calls=2_000, periodic=()):
     return chosen(naming, 100), naming.doubt, n - len(U)
 
 
-def sample(n, n_var=2):
-    return np.random.default_rng(0).random((n, n_var))
+def sample(n, n_var=2, seed=0):
+    return np.random.default_rng(seed).random((n, n_var))
 
 
 def along(depth):
@@ -63,13 +64,16 @@ def two_valleys(U, behind=0.0):
     return np.minimum(20 * (U[:, 1] - 0.3) ** 2, behind + 20 * (U[:, 1] - 0.7) ** 2)
 
 
-def test_a_set_is_followed_round_bends_that_the_search_left_empty():
+@mostly
+def test_a_set_is_followed_round_bends_that_the_search_left_empty(seed):
     def wave(t):
         return 0.5 + 0.4 * np.sin(4 * np.pi * t)
 
     pieces = [line(wave, 30, low, low + 0.1) for low in (0, 0.2, 0.45, 0.7, 0.9)]
     model = along(lambda U: 50 * (U[:, 1] - wave(U[:, 0])) ** 2)
-    sets, doubt, _ = surveyed(np.vstack((sample(200), *pieces)), model, local=0)
+    sets, doubt, _ = surveyed(
+        np.vstack((sample(200, seed=seed), *pieces)), model, local=0, seed=seed
+    )
     assert (sets.behind.tolist(), doubt) == ([0], "")
 
 
@@ -109,12 +113,13 @@ def test_a_plateau_is_no_set():
     assert (sets.behind.tolist(), doubt) == ([0], "")
 
 
-def test_a_thin_wall_parts_a_set():
+@mostly
+def test_a_thin_wall_parts_a_set(seed):
     def wall(U):
         return 1.0 * (np.abs(U[:, 0] - 0.5) < 0.015)
 
-    U = np.vstack((sample(200), line(0.3, 400)))
-    sets = surveyed(U, along(lambda U: (U[:, 1] - 0.3) ** 2), wall, local=0)[0]
+    U = np.vstack((sample(200, seed=seed), line(0.3, 400)))
+    sets = surveyed(U, along(lambda U: (U[:, 1] - 0.3) ** 2), wall, local=0, seed=seed)[0]
     assert sets.behind.tolist() == [0, 0]
     assert len(set(zip(sets.labels, sets.members.X[:, 0] < 0.5, strict=True))) == 2
 
