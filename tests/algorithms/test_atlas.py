@@ -7,7 +7,7 @@ from twin import twin_batch
 
 from isofront import Binary, get_problem, minimize
 from isofront._operators.geometry import Geometry
-from isofront.algorithms._atlas.pruning import fit_planes
+from isofront._operators.planes import planes
 from isofront.algorithms._atlas.strategy import Strategies
 from isofront.indicators import igdf, igdx
 
@@ -123,8 +123,7 @@ def test_planes_have_the_normal_of_a_flat_front():
     G = np.random.default_rng(0).random((12, 3))
     G -= (G @ normal)[:, None]
     near = (np.arange(12)[:, None] + np.arange(1, 9)) % 12
-    normals, roughness = np.empty((12, 3)), np.empty(12)
-    fit_planes(G, near, np.ones(near.shape, bool), normals, roughness, np.empty((7, 4)))
+    normals, roughness, *_ = planes(G, near, np.ones(near.shape), np.ones(near.shape, bool))
     np.testing.assert_allclose(normals, np.tile(normal, (12, 1)), atol=1e-3)
     assert roughness.max() < 1e-2
 

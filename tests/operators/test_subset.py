@@ -63,3 +63,11 @@ def test_distant_designs_that_share_one_trade_off_are_covered():
     t = np.append(np.random.default_rng(0).random(400), np.zeros(30))
     Z = np.column_stack((t, np.append(np.zeros(400), np.linspace(0.1, 1, 30))))
     assert cdist(Z, Z[representatives(Z, line(t), 120, FIRST)]).min(axis=1).max() < 0.05
+
+
+def test_a_handicap_decides_between_like_rows_and_leaves_no_hole():
+    t = np.random.default_rng(0).random(600)
+    is_marked = (np.arange(600) % 2 == 1) | (t > 0.7)
+    rows = representatives(t[:, None], line(t), 50, FIRST, 0.3 * is_marked)
+    assert is_marked[rows[t[rows] < 0.7]].mean() < 0.15
+    assert np.diff(np.sort(t[rows])).max() < 0.06

@@ -60,6 +60,16 @@ def test_local_is_a_fraction_of_the_range_of_the_front(local, n_sets, units):
     np.testing.assert_array_equal(labels, X[:, 0] < 0)
 
 
+@mostly
+def test_the_choice_keeps_to_the_floor_of_a_shallow_valley(seed):
+    rng = np.random.default_rng(seed)
+    U = np.c_[rng.random((3_000, 2)), rng.normal(0.5, 0.03, (3_000, 4))]
+    depth = ((U[:, 2:] - 0.5) ** 2).sum(axis=1)
+    F = np.c_[U[:, :2], 2 - U[:, :2].sum(axis=1)] + depth[:, None]
+    sets = sets_in_history(evaluated(U, F), cube(6), 0, 100)
+    assert depth[sets.members.ids].mean() < 1.2 * depth.mean()  # An even spread has twice it.
+
+
 def test_stray_designs_are_no_sets():
     strays = [[0.2, 0.5], [-1.9, 1.9], [1.6, -0.8], [1.02, 0.4]]
     X, labels, behind = label(np.vstack((both_lines(), strays)), twin_batch, (-2, -1), (2, 2))

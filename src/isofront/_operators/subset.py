@@ -23,12 +23,15 @@ _MOST_WORK = 5_000_000
 _TAKEN = np.iinfo(np.int32).max
 
 
-def representatives(Z: Floats, G: Floats, count: int, first: Ints) -> Ints:
+def representatives(
+    Z: Floats, G: Floats, count: int, first: Ints, handicaps: Floats | float = 0.0
+) -> Ints:
     """Return `count` rows in rising order, among them the distinct rows `first`.
 
     Each row is added where those before it crowd least, in position `Z` and in objectives `G`
     together, and is then chosen again in view of all the others. Rows of equivalent sets crowd
     each other on the front alone, so they take turns along it.
+    `handicaps`, which are not negative, add to the crowding.
     """
     n, n_var = Z.shape
     if n <= count:
@@ -45,7 +48,8 @@ def representatives(Z: Floats, G: Floats, count: int, first: Ints) -> Ints:
     turns = np.arange(count)
     if n * count <= _MOST_WORK:
         turns = np.append(turns, turns[len(first) :])
-    work = np.zeros((6, n), dtype=np.float32)
+    work = np.zeros((7, n), dtype=np.float32)
+    work[6] = handicaps
     _choose(columns, n_var, weight, turns, work, work.view(np.int32), chosen)
     return np.unique(chosen)
 
@@ -78,7 +82,8 @@ def _choose(
     minimum vectorises.
     """
     crowding, in_sets, on_front, taken = work[0], work[1], work[2], bits[3]
-    in_Z, in_G, n, measured = work[4], work[5], len(crowding), -1  # 1 + d² from that row.
+    in_Z, in_G, measured = work[4], work[5], -1  # 1 + d² from that row.
+    handicaps, n = work[6], len(crowding)
     one, worse = np.float32(1), np.float32(_WORSE)
     most, times = np.float32(_MOST_ON_FRONT), np.float32(_MOST_TIMES)
     for k in turns:
@@ -110,4 +115,4 @@ def _choose(
                 a = in_sets[i] + sign / (in_Z[i] * in_Z[i])
                 b = on_front[i] + sign / (in_G[i] * in_G[i])
                 in_sets[i], on_front[i] = a, b
-                crowding[i] = a + min(weight * min(b, most), times * a)
+                crowding[i] = a + min(weight * min(b, most), times * a) + handicaps[i]

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from isofront._arrays import Bools, Ints
-from isofront._operators.lag import SLIGHT, lags
+from isofront._arrays import Bools, Floats, Ints
+from isofront._operators.lag import SLIGHT, along, lags
 from isofront._operators.neighbours import closest, nearest
+from isofront._operators.planes import WIDEST, planes
 from isofront._operators.population import Population
 from isofront._operators.subset import representatives
 from isofront._pareto import nondominated
@@ -17,6 +18,9 @@ from isofront._sets.sets import Sets
 _FINEST = 1e-4
 _HOLE = 2.0  # Spacings of the nodes. Nearer to a favoured design, another is only beside the set.
 _POOL = 4  # The choice is among this many designs for each one that is returned.
+_NEIGHBOURS, _MOST_DIMENSIONS = 3, 8  # For each dimension of a plane, and two more.
+_CLEAR = 3.0  # An excess of this many times the usual one gets the whole handicap.
+_HANDICAP = 0.6  # As crowding: about that of one neighbour at a quarter of the usual spacing.
 
 
 def kept_of(naming: Naming, answer: Population) -> Sets:
@@ -39,7 +43,7 @@ def kept_of(naming: Naming, answer: Population) -> Sets:
 def chosen(naming: Naming, size: int, favoured: Ints | None = None) -> Sets:
     """Return at most `size` designs that cover the sets and their fronts.
 
-    Where the designs `favoured` cover a set, no others are considered.
+    Where the undominated designs and those `favoured` cover a set, no others are considered.
     """
     graph, land = naming.graph, naming.land
     best, needed = _best(naming)
@@ -52,7 +56,7 @@ def chosen(naming: Naming, size: int, favoured: Ints | None = None) -> Sets:
     is_best = np.isin(pool.ids, best.ids) & (labels >= 0) & is_global[labels]
     rows = np.flatnonzero(is_best | _are_on_floor(naming, pool, labels))
 
-    is_first = is_needed | np.isin(pool.ids, favoured)
+    is_first = is_needed | is_best | np.isin(pool.ids, favoured)
     rows = rows[_spread(graph, pool[rows], labels[rows], is_first[rows], size)]
     pool, labels, is_needed = pool[rows], labels[rows], is_needed[rows]
 
@@ -64,8 +68,23 @@ def chosen(naming: Naming, size: int, favoured: Ints | None = None) -> Sets:
     undominated = np.flatnonzero(is_needed & (is_needed.sum() <= size))
     first = np.concatenate((ends, undominated, leads[: max(is_global.sum(), size // 2)]))
     first = first[np.sort(np.unique(first, return_index=True)[1])]
-    rows = representatives(land.positions(pool.X), land.scale(pool.F), size, first)
+    G = land.scale(pool.F)
+    rows = representatives(land.positions(pool.X), G, size, first, _handicaps(G, labels))
     return naming.sets(pool.ids[rows], labels[rows])
+
+
+def _handicaps(G: Floats, labels: Ints) -> Floats:
+    """Return a handicap for each design that is higher than others of its set at that trade-off.
+
+    A design beside its set has the most room, so an even spread alone would prefer it.
+    """
+    n_obj = G.shape[1]
+    places = np.column_stack((along(G), labels))
+    near, distance = nearest(places, _NEIGHBOURS * min(n_obj + 1, _MOST_DIMENSIONS))
+    valid = distance < WIDEST
+    excess = planes(G, near, distance, valid).excess.sum(axis=1) / valid.sum(axis=1).clip(1)
+    clear = max(_CLEAR * np.abs(excess).mean(), SLIGHT / 2)
+    return _HANDICAP * (1 + np.clip(excess / clear, -1, 1)) / 2
 
 
 def _spread(graph: Graph, pool: Population, labels: Ints, is_first: Bools, size: int) -> Ints:
@@ -106,7 +125,7 @@ def _are_on_floor(naming: Naming, pool: Population, labels: Ints) -> Bools:
             continue  # Nothing is left to converge, so only its undominated designs count.
         found[rows] = is_own = nondominated(G[rows])
         own, beaten = G[rows[is_own]], rows[~is_own]
-        found[beaten] = lags(G[beaten], own) <= 2 * SLIGHT + land.noise
+        found[beaten] = lags(G[beaten], own) <= SLIGHT + land.noise
         found[beaten] &= -lags(-G[beaten], -own) <= land.level
         if not is_global:
             found[rows] &= gaps[rows] <= land.local

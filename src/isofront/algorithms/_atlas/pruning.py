@@ -8,6 +8,7 @@ import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.jit import kernel
+from isofront._operators.planes import WIDEST, Planes
 
 _CLOSEST = 4  # The neighbours that set a design's spacing.
 # A neighbour is better if it leads by this share of its distance along the front, and by so many
@@ -40,88 +41,6 @@ def drop_dominated(
 
 
 @kernel
-def fit_planes(
-    G: Floats, near: Ints, valid: Bools, normals: Floats, roughness: Floats, work: Floats
-) -> None:
-    """Fit a piece of front to each design and its `valid` neighbours.
-
-    It is the plane w·g = constant, where w sums to 1 and leaves the least variance: w ∝ C⁻¹1 for
-    the covariance C, less any negative entries. `roughness` is the deviation from the plane over
-    the spread along it, or 1 where the neighbours are too few to tell.
-    """
-    m = G.shape[1]
-    for p in range(len(G)):
-        for r in range(2 * m + 1):
-            for c in range(m + 1):
-                work[r, c] = 0
-        count = 1
-        for j in range(near.shape[1]):
-            if valid[p, j]:
-                count += 1
-                for r in range(m):
-                    change = G[near[p, j], r] - G[p, r]
-                    work[2 * m, r] += change
-                    for c in range(m):
-                        work[r, c] += change * (G[near[p, j], c] - G[p, c])
-        trace = 1e-100
-        for r in range(m):
-            for c in range(m):
-                work[r, c] -= work[2 * m, r] * work[2 * m, c] / count
-                work[m + r, c] = work[r, c]
-            trace += work[r, r]
-        for r in range(m):
-            work[r, r] += 1e-4 * trace
-            work[r, m] = 1
-        for r in range(m):  # Gauss-Jordan needs no pivots, as the matrix is positive definite.
-            for s in range(m):
-                factor = 0.0 if s == r else work[s, r] / work[r, r]
-                for c in range(r, m + 1):
-                    work[s, c] -= factor * work[r, c]
-        total = variance = 0.0
-        for r in range(m):
-            normals[p, r] = max(work[r, m] / work[r, r], 0.0)
-            total += normals[p, r]
-        for r in range(m):
-            normals[p, r] /= total
-        for r in range(m):
-            for c in range(m):
-                variance += normals[p, r] * work[m + r, c] * normals[p, c]
-        roughness[p] = np.sqrt(max(variance, 0.0) / trace) if count > m + 1 else 1.0
-
-
-@kernel
-def compare(
-    G: Floats,
-    near: Ints,
-    distance: Floats,
-    valid: Bools,
-    normals: Floats,
-    excess: Floats,
-    sideways: Floats,
-    stretch: Floats,
-) -> None:
-    """Split the difference from each `valid` neighbour into its parts across and along the front.
-
-    `excess` is by how much the design is worse, and `sideways` how far along the front it lies.
-    `stretch` is the mean ratio of `sideways` to distance: how fast the set moves along
-    the front there.
-    """
-    for p in range(len(G)):
-        count = 0
-        for j in range(near.shape[1]):
-            if not valid[p, j]:
-                continue
-            q, across, square = near[p, j], 0.0, 0.0
-            for c in range(G.shape[1]):
-                across += 0.5 * (normals[p, c] + normals[q, c]) * (G[p, c] - G[q, c])
-            for c in range(G.shape[1]):
-                square += (G[p, c] - G[q, c] - across) * (G[p, c] - G[q, c] - across)
-            excess[p, j], sideways[p, j] = across, np.sqrt(square)
-            count += 1
-            stretch[p] += (sideways[p, j] / (distance[p, j] + 1e-30) - stretch[p]) / count
-
-
-@kernel
 def least_of_groups(G: Floats, group: Ints, rows: Ints) -> Ints:
     """Fill `rows`, (groups, objectives) of -1, with each group's best row in each objective."""
     for p in range(len(G)):
@@ -131,20 +50,13 @@ def least_of_groups(G: Floats, group: Ints, rows: Ints) -> Ints:
     return rows
 
 
-def beside(
-    Z: Floats,
-    near: Ints,
-    distance: Floats,
-    valid: Bools,
-    excess: Floats,
-    sideways: Floats,
-    stretch: Floats,
-    roughness: Floats,
-) -> Ints:
+def beside(Z: Floats, near: Ints, distance: Floats, valid: Bools, planes: Planes) -> Ints:
     """Return the designs with a better neighbour that lies across the set, rather than along it."""
-    beaten = excess > (_LEAD + _ROUGH * roughness)[:, None] * sideways
+    sideways, stretch = planes.sideways, planes.stretch
+    beaten = planes.excess > (_LEAD + _ROUGH * planes.roughness)[:, None] * sideways
     along = np.minimum(stretch[:, None], stretch[near]) * np.where(valid, distance, 0)
     rows = np.flatnonzero((beaten & (sideways < _ACROSS * along)).any(axis=1))
+    rows = rows[sideways[rows].max(axis=1) < WIDEST]
     # Where the neighbours all lie on one line, there is no such thing as across.
     Z = Z.astype(np.float32)  # With many variables, the offsets are large.
     offsets = Z[near[rows]]

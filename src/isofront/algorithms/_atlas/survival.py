@@ -9,6 +9,7 @@ import numpy as np
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.lag import SLIGHT, overshadowed
 from isofront._operators.neighbours import nearest
+from isofront._operators.planes import planes
 from isofront._operators.population import Population
 from isofront.algorithms._atlas import pruning
 
@@ -78,19 +79,16 @@ def survivors(archive: Archive, pool: Population, basin: Ints, is_anchor: Bools)
     alive &= is_kept
 
     valid &= alive[near] & alive[:, None]
-    normals, roughness, stretch = np.empty(G.shape), np.empty(n), np.zeros(n)
-    pruning.fit_planes(G, near, valid, normals, roughness, np.empty((2 * m + 1, m + 1)))
-    excess, sideways = np.zeros((2, *near.shape))
-    pruning.compare(G, near, distance, valid, normals, excess, sideways, stretch)
+    found = planes(G, near, distance, valid)
     standing = (is_anchor & (not front.is_noisy)).astype(np.float64)
     standing[ends] = 2
     if archive.progress > _SHARP_FROM:
-        rows = pruning.beside(Z, near, distance, valid, excess, sideways, stretch, roughness)
+        rows = pruning.beside(Z, near, distance, valid, found)
         alive[rows[standing[rows] == 0]] = False
     if (surplus := float(weight @ alive) - _capacity(archive)) > 0:
         spare = np.bincount(group, alive) - max(_FLOOR * (m - 1), 1)
-        pairs = pruning.closest_pairs(valid, distance, sideways, weight)
-        pruning.thin(pairs, near, excess, standing, surplus, weight, group, spare, alive)
+        pairs = pruning.closest_pairs(valid, distance, found.sideways, weight)
+        pruning.thin(pairs, near, found.excess, standing, surplus, weight, group, spare, alive)
     return Survivors(np.flatnonzero(alive), behind, weight, near, distance, valid)
 
 
