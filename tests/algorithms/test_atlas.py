@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize_scalar
 from seeds import mostly
 from twin import twin_batch
 
@@ -9,6 +10,7 @@ from isofront import Binary, get_problem, minimize
 from isofront._operators.geometry import Geometry
 from isofront._operators.planes import planes
 from isofront.algorithms._atlas.strategy import Strategies
+from isofront.algorithms._atlas.valleys import Valleys
 from isofront.indicators import igdf, igdx
 
 
@@ -116,6 +118,31 @@ def test_strategies_descend_a_rotated_ellipsoid():
         strategies.tell(who, ends, draws, values, np.zeros(len(X)))
     np.testing.assert_allclose(strategies.mean[who], 0.4, atol=1e-5)
     assert not strategies.mean[1].any()
+
+
+def test_valleys_are_narrowed_to_the_floors_that_brent_finds():
+    def height(t):
+        return np.cos(15 * t) + t
+
+    t, geometry = np.linspace(0, 1, 25), Geometry(np.zeros(1, int), np.zeros(1, bool))
+    valleys = Valleys(geometry, np.zeros(25, int), t, height(t), height(t)[:, None])
+    for _ in range(8):
+        rows = valleys.plan(wanted=np.inf)
+        found = height(valleys.brackets["trial"][rows])
+        valleys.narrow(rows, found, found[:, None])
+    floors = [minimize_scalar(height, (low, low + 0.2, low + 0.4)).x for low in (0, 0.42)]
+    np.testing.assert_allclose(valleys.brackets["middle"], [*floors, 1], atol=1e-3)
+    np.testing.assert_array_equal(valleys.F[:, 0], valleys.brackets["height"])
+
+
+@mostly
+def test_a_set_is_filled_up_to_a_jump_in_the_objectives(seed):
+    def model(X):
+        angle, radius = 2 * X[:, 0] % 1 * np.pi / 2, 1 + ((X[:, 1:] - 0.5) ** 2).sum(axis=1)
+        return radius[:, None] * np.c_[np.cos(angle), np.sin(angle)]
+
+    result = minimize(model, [(0, 1)] * 3, vectorized=True, budget=30_000, size=200, seed=seed)
+    assert np.diff(np.sort(result.X[:, 0])).max() < 0.025
 
 
 def test_planes_have_the_normal_of_a_flat_front():

@@ -90,7 +90,8 @@ class Rows:
         return len(self.ids)
 
     def __getitem__(self, rows: Ints | Bools | slice) -> Rows:
-        return Rows(*(getattr(self, name)[rows] for name in self.__slots__))
+        outputs = self.F[rows], self.G[rows], self.violation[rows]
+        return Rows(self.tickets[rows], self.ids[rows], self.X[rows], *outputs)
 
     @staticmethod
     def joined(parts: Sequence[Rows]) -> Rows:

@@ -27,6 +27,20 @@ class Steps(NamedTuple):
     multipliers: Floats  # Of the outputs.
 
 
+class _Held(NamedTuple):
+    """The rows that are held at their limits, in the first places of each array.
+
+    A row is `normal @ d + level <= t` for an objective, and otherwise `<= 0`.
+    """
+
+    rows: Ints  # Numbered with the outputs first, and then the bounds.
+    normals: Floats
+    targets: Floats  # By how much each is broken before any step.
+    weights: Floats  # Each moves d along its push.
+    pushes: Floats
+    products: Floats  # Of each normal with each push.
+
+
 @kernel
 def solve_steps(
     who: Ints,
@@ -50,14 +64,12 @@ def solve_steps(
     """
     n_outputs, n_var = slopes.shape[1:]
     most = min(n_var + 2, _MOST_HELD)
-    # A held row is `normal @ d + level <= t` for an objective, and otherwise `<= 0`. They are
-    # numbered with the outputs first, and then the bounds. Its weight moves d along its `push`.
-    rows, excess = np.zeros(most, np.int64), np.empty(n_outputs + n_var)
+    rows, targets, weights = np.zeros(most, np.int64), np.empty(most), np.empty(most)
     normals, pushes = np.empty((most, n_var)), np.empty((most, n_var))
-    products, root = np.empty((most, most)), np.empty((most, most))
-    targets, weights, wanted = np.empty(most), np.empty(most), np.empty(most)
+    held = _Held(rows, normals, targets, weights, pushes, np.empty((most, most)))
+    excess = np.empty(n_outputs + n_var)
     for i in who:
-        step, force, multipliers = found.steps[i], found.forces[i], found.multipliers[i]
+        step, multipliers = found.steps[i], found.multipliers[i]
         softness, worst, n = 1e-300, -np.inf, 0
         for r in range(n_obj):
             _multiply(inverses[i], slopes[i, r], step)
@@ -86,32 +98,44 @@ def solve_steps(
                 j = row - n_outputs
                 normals[n, j] = 1.0 if X[i, j] + step[j] > 0.5 else -1.0
                 targets[n] = normals[n, j] * (X[i, j] - 0.5) - (0.5 - edges[j])
-            _multiply(inverses[i], normals[n], pushes[n])
-            for k in range(n + 1):
-                product = dot(normals[k], pushes[n]) * (1 + _RIDGE if k == n else 1.0)
-                if row < n_obj and rows[k] < n_obj:
-                    product += softness
-                products[k, n] = products[n, k] = product
-            n += 1
+            _hold(held, n, inverses[i], n_obj, softness)
+            n = _rebalance(held, n + 1)
 
-            while True:
-                _solve(products, targets, n, root, wanted)
-                loose = _approach(weights, wanted, n)
-                if loose < 0:
-                    break
-                n -= 1  # The last row takes its place.
-                rows[loose], targets[loose], weights[loose] = rows[n], targets[n], weights[n]
-                for j in range(n_var):
-                    normals[loose, j], pushes[loose, j] = normals[n, j], pushes[n, j]
-                for k in range(n):
-                    products[loose, k] = products[k, loose] = products[n, k]
-                products[loose, loose] = products[n, n]
-
-        _combine(weights, normals, n, force)
+        _combine(weights, normals, n, found.forces[i])
         for r in range(n_outputs):
             multipliers[r] = 0.0
             for k in range(n):
                 multipliers[r] += weights[k] if rows[k] == r else 0.0
+
+
+@kernel
+def _hold(held: _Held, n: int, inverse: Floats, n_obj: int, softness: float) -> None:
+    """Work out the push and the products of the new row in place n."""
+    _multiply(inverse, held.normals[n], held.pushes[n])
+    for k in range(n + 1):
+        product = dot(held.normals[k], held.pushes[n]) * (1 + _RIDGE if k == n else 1.0)
+        if held.rows[n] < n_obj and held.rows[k] < n_obj:
+            product += softness
+        held.products[k, n] = held.products[n, k] = product
+
+
+@kernel
+def _rebalance(held: _Held, n: int) -> int:
+    """Solve for the weights of n rows, letting go of any that would pull. Return how many stay."""
+    rows, normals, targets, weights, pushes, products = held
+    root, wanted = np.empty((n, n)), np.empty(n)
+    while True:
+        _solve(products, targets, n, root, wanted)
+        loose = _approach(weights, wanted, n)
+        if loose < 0:
+            return n
+        n -= 1  # The last row takes its place.
+        rows[loose], targets[loose], weights[loose] = rows[n], targets[n], weights[n]
+        for j in range(normals.shape[1]):
+            normals[loose, j], pushes[loose, j] = normals[n, j], pushes[n, j]
+        for k in range(n):
+            products[loose, k] = products[k, loose] = products[n, k]
+        products[loose, loose] = products[n, n]
 
 
 @kernel

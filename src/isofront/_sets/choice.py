@@ -79,7 +79,7 @@ def _handicaps(G: Floats, labels: Ints) -> Floats:
     A design beside its set has the most room, so an even spread alone would prefer it.
     """
     n_obj = G.shape[1]
-    places = np.column_stack((along(G), labels))
+    places = np.column_stack((along(G), labels.astype(np.float64)))
     near, distance = nearest(places, _NEIGHBOURS * min(n_obj + 1, _MOST_DIMENSIONS))
     valid = distance < WIDEST
     excess = planes(G, near, distance, valid).excess.sum(axis=1) / valid.sum(axis=1).clip(1)

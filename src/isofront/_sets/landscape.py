@@ -47,7 +47,7 @@ class Landscape:
         geometry: Geometry,
         local: float,
         favoured: Ints | None = None,
-        most: int = 4_000,
+        most: int = 2_500,
         freedom: Freedom | None = None,
         margin: float | None = None,
     ) -> None:

@@ -24,7 +24,7 @@ _CAUTION = 2.0  # Standard errors, by which an estimate from few results is held
 def twins(X: Floats) -> tuple[Ints, Ints]:
     """Return pairs of rows that are the same design, or as good as."""
     key = X @ np.cos(np.arange(X.shape[1]) + 0.5)
-    order = np.argsort(key, kind="stable")
+    order = np.argsort(key)
     close = np.flatnonzero(np.diff(key[order]) < 10 * TWIN * X.shape[1])
     a, b = order[close], order[close + 1]
     for column in X.T:  # One at a time, since with many variables most of a history may be close.

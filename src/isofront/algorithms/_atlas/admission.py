@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 
 # A design from anywhere counts as on the front if it lags by no more than this, in the end.
 _TOLERANCE = 0.005
-# A design has left a basin behind the front if it is less than this share as far behind.
-_ESCAPED = 0.7
 _LEVEL = 0.1  # A design beside a local set is on it if their gaps differ by under this share.
 
 
@@ -27,9 +25,8 @@ def admit(
 ) -> tuple[Ints, Floats]:
     """Return the basin of each new design, or `NOWHERE`, and its distance from the members.
 
-    A design stays in the basin where it was made, unless it lies amid another, or is so much
-    better that it must have left. One that was made in none joins the nearest that is level with
-    it.
+    A design stays in the basin where it was made, unless it lies amid another. One that was made in
+    none joins the nearest that is level with it.
     """
     basin, distance = made_in.copy(), np.full(len(new), np.inf)
     if not len(archive):
@@ -43,7 +40,7 @@ def admit(
     tolerance = _TOLERANCE * (1 + 3 * (1 - archive.progress)) + front.noise
     rows = np.flatnonzero(lag <= tolerance + worst)
     new, is_anchor, on_front = new[rows], is_anchor[rows], lag[rows] <= tolerance
-    near, away = closest(archive.Z, archive.freedom.positions(new.X))
+    near, away = archive.closest(new.X)
     keys, G = made_in[rows], front.scale(new.F)
 
     is_founder = is_anchor & ~np.isin(keys, archive.basin)
@@ -60,10 +57,6 @@ def admit(
     if len(loose := np.flatnonzero((keys == NOWHERE) & on_front)):
         keys[loose] = _hosts(archive, new[loose])
 
-    has_left = _have_left(archive, new.F, G, keys, is_anchor)
-    keys[has_left] = NOWHERE
-    for k in np.flatnonzero(has_left & is_anchor):
-        keys[k] = archive.found(Basin.FOUND)
     # A design that has left every basin behind starts one, or nothing would follow it up.
     if len(loose := np.flatnonzero((keys == NOWHERE) & on_front)):
         ahead = -lags(G[loose], archive.G[archive.behind <= archive.behind.min() + archive.margin])
@@ -82,22 +75,3 @@ def _hosts(archive: Archive, new: Population) -> Ints:
     return np.where(
         archive.are_switched(new.X, hosts.X[near]), NOWHERE, archive.basin[leading[near]]
     )
-
-
-def _have_left(archive: Archive, F: Floats, G: Floats, keys: Ints, is_anchor: Bools) -> Bools:
-    """Mark the designs that beat an anchor of their basin, or lag far less than any member."""
-    anchors = np.flatnonzero(archive.is_anchor)
-    lead = lag_within(-G, keys, -archive.G[anchors], archive.basin[anchors])
-    has_left = (lead > archive.margin) & (keys != NOWHERE)
-    best = np.full(max(keys.max(initial=0), archive.basin.max()) + 2, np.inf)
-    np.minimum.at(best, archive.basin, archive.behind)
-    limit = np.where(np.isfinite(best), _ESCAPED * best - archive.margin, 0)[keys]
-    if len(rows := np.flatnonzero((limit > 0) & ~is_anchor)):
-        has_left[rows] |= archive.front.behind(F[rows]) < limit[rows]
-    return has_left
-
-
-def lag_within(G: Floats, basin: Ints, by_G: Floats, by_basin: Ints) -> Floats:
-    """Return how far each row of G lags behind those of `by_G` in its basin, up to 1."""
-    ours = np.column_stack((G, 2.0 * basin + 1, 1 - 2.0 * basin))
-    return lags(ours, np.column_stack((by_G, 2.0 * by_basin, -2.0 * by_basin)))

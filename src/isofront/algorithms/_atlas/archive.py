@@ -10,6 +10,7 @@ import numpy as np
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.geometry import Geometry
 from isofront._operators.lag import along, evenly
+from isofront._operators.neighbours import Tree
 from isofront._operators.population import Population, joined
 from isofront._sets.freedom import Freedom
 from isofront.algorithms._atlas import pruning
@@ -18,15 +19,17 @@ from isofront.algorithms._atlas.basins import NOWHERE, Basin
 from isofront.algorithms._atlas.engine import Engine
 from isofront.algorithms._atlas.leaders import Leaders
 from isofront.algorithms._atlas.log import Log
-from isofront.algorithms._atlas.survival import Survivors, survivors
+from isofront.algorithms._atlas.survival import Survivors, contenders, survivors
 from isofront.algorithms._base import Task
 
 MARGIN = 0.01
 """A lag that tells one level from another, as a share of the front's range."""
-# The gain of a design that lies the usual spacing from any other; the most that filling a gap
-# gains; and the gain of an advance by the front's range.
-_FILL, _NEW_SET, _ADVANCE = 5e-4, 0.3, 5.0
-_STRIDE = 0.02  # In each variable. A longer step might leave the basin.
+STRIDE = 0.02
+"""A step in one variable that is taken to stay in its basin."""
+NEW_SET = 0.3
+"""The gain of a new set, which is the most that filling a gap gains."""
+_FILL = 5e-4  # The gain of a design that lies the usual spacing from any other.
+_ADVANCE, _MOST_GAIN = 5.0, 0.5  # That of an advance by the front's range, and its limit.
 _MEETINGS = 2  # One design may have leapt from its own set to another.
 _LEAP = 5  # Margins. Filling in a front advances it by less.
 _FAR_BEHIND = 0.5  # From this gap on, a wanted basin is drawn less often.
@@ -37,7 +40,7 @@ _SOME = 200  # Members, which stand for all where a rough distance will do.
 _BY_SPACING, _SPARSEST = 1.5, 4.5
 _LUCK = 3.5  # Deviations of the noise, by which the best of many results lies ahead.
 _ALIKE = 0.3  # Gaps that differ by under this share, and a margin, are one level.
-_MOST_GAIN = 0.5
+_WIDEST_GAP = 3  # Spacings. Only a descent's end is trusted to be on a set farther out than that.
 
 
 class _Offer(NamedTuple):
@@ -78,10 +81,12 @@ class Archive:
         self.progress, self.ruggedness = 0.0, 0.4
         self.has_leapt = True
         self.is_model_read = bool(geometry.levels.all())
-        self.stride = _STRIDE * task.n_var**0.5
+        self.stride = STRIDE * task.n_var**0.5
         self._meetings: Counter[frozenset[int]] = Counter()
-        self._merged: dict[int, int] = {}
+        # The basin that each has become part of. The last entry is that of `NOWHERE`.
+        self._heirs = np.array([NOWHERE])
         self._offers: list[_Offer] = []
+        self._tree: Tree | None = None  # Of `Z`, built when it is first needed.
         self._clear()
 
     def __len__(self) -> int:
@@ -127,6 +132,12 @@ class Archive:
         Z, G = self.freedom.positions(designs.X), self.front.scale(designs.F)
         return np.concatenate((Z, self._pace * along(G)), axis=1)
 
+    def closest(self, X: Floats) -> tuple[Ints, Floats]:
+        """Return the nearest member to each design, and its distance. There must be one."""
+        self._tree = self._tree or Tree(self.Z)
+        rows, distances = self._tree.nearest(1, self.freedom.positions(X))
+        return rows[:, 0], distances[:, 0]
+
     def are_alike(self, gaps: Floats) -> bool:
         """Whether these gaps to the front are about equal."""
         return bool(np.ptp(gaps) < self.margin + _ALIKE * gaps.min())
@@ -156,6 +167,7 @@ class Archive:
 
     def found(self, basin: Basin) -> int:
         """Return the key of a new basin."""
+        self._heirs = np.append(self._heirs[:-1], (len(self.basins), NOWHERE))
         self.basins.append(basin)
         return len(self.basins) - 1
 
@@ -172,13 +184,11 @@ class Archive:
                 continue
             if self.are_alike(np.array([self.behind[each].min() for each in is_in])):
                 self.basin[is_in[0] | is_in[1]] = min(pair)
-                self._merged[max(pair)] = min(pair)
+                self._heirs[self._heirs == max(pair)] = min(pair)
 
     def current(self, key: int) -> int:
         """Return the basin that `key` has since become part of."""
-        while key in self._merged:
-            key = self._merged[key]
-        return key
+        return int(self._heirs[key])
 
     def note_ruggedness(self, ruggedness: float) -> None:
         """Take what the latest restarts say of the landscape."""
@@ -188,7 +198,7 @@ class Archive:
         """Read the noise and the free variables from the results so far."""
         results, front, self.is_model_read = self.log.results().distinct(), self.front, True
         self.freedom = Freedom(results, self.geometry)
-        self.Z = self.freedom.positions(self.members.X)
+        self._locate()
         front.read_noise(results)
 
     def update(self, progress: float) -> None:
@@ -204,37 +214,34 @@ class Archive:
             return
         self.basin[~self.front.are_true(self.members.F)] = NOWHERE
         self._merge_met()
-        keys, places = np.unique(
-            np.concatenate([each.basins for each in offers]), return_inverse=True
-        )
-        made_in = np.array([self.current(key) for key in keys.tolist()])[places[true]]
+        made_in = self._heirs[np.concatenate([each.basins for each in offers])[true]]
         new, is_anchor = new[true], np.repeat([each.are_anchors for each in offers], counts)[true]
 
         leads, advance = self.front.add(new)
         self.has_leapt = bool(advance.max() > _LEAP * self.margin)
         self.G = self.front.scale(self.members.F)
-        self.Z = self.freedom.positions(self.members.X)
         basin, distance = admit(self, new, made_in, is_anchor, leads)
         # A design on a set is worth the more the wider the gap that it fills.
-        ratio = np.minimum(
-            distance / self.usual, np.where(is_anchor, 1e9, 1 + 2 * (made_in != NOWHERE))
-        )
-        fill = np.minimum(_FILL * ratio**2, _NEW_SET / max(self._n_basins, 1) ** 0.5)
-        gains = np.minimum(_ADVANCE * advance, _MOST_GAIN) + fill * self._compete(
-            new, basin, is_anchor
-        )
+        widest = np.where(is_anchor, 1e9, np.where(made_in == NOWHERE, 1, _WIDEST_GAP))
+        ratio = np.minimum(distance / self.usual, widest)
+        fill = np.minimum(_FILL * ratio**2, NEW_SET / max(self._n_basins, 1) ** 0.5)
+        weight = self._compete(new, basin, is_anchor)
+        gains = np.minimum(_ADVANCE * advance, _MOST_GAIN) + fill * weight
         totals = np.bincount(np.repeat(np.arange(len(offers)), counts)[true], gains, len(offers))
         for each, gain in zip(offers, totals.tolist(), strict=True):
             if each.engine:
                 each.engine.earn(gain)
 
+    def _locate(self) -> None:
+        self.Z, self.G = self.freedom.positions(self.members.X), self.front.scale(self.members.F)
+        self._tree = None
+
     def _clear(self) -> None:
         self.members = self.front.designs[:0]
-        self.basin = self.some = self.members.ids
-        self.is_anchor = np.empty(0, dtype=np.bool_)
-        self.Z, self.G = self.geometry.embed(self.members.X), self.members.F
+        self.basin, self.is_anchor = self.members.ids, np.empty(0, dtype=np.bool_)
+        self._locate()
         self.behind = self.weight = self.spacing = np.empty(0)
-        self.usual, self._pace, self._n_basins = _STRIDE, 0.0, 0
+        self.usual, self._pace, self._n_basins = STRIDE, 0.0, 0
 
     def _compete(self, new: Population, basin: Ints, is_anchor: Bools) -> Floats:
         """Choose the members from the old and the new, and return the weight of each new one."""
@@ -242,6 +249,8 @@ class Archive:
         is_anchor, weight = np.append(self.is_anchor, is_anchor), np.zeros(len(pool))
         rows = np.flatnonzero(basin != NOWHERE)
         rows = rows[np.sort(np.unique(pool.ids[rows], return_index=True)[1])]
+        if len(rows):
+            rows = rows[contenders(self, pool[rows], basin[rows], is_anchor[rows])]
         found = survivors(self, pool[rows], basin[rows], is_anchor[rows]) if len(rows) else None
         if found and len(rows := rows[found.rows]):
             self.members, self.basin, self.is_anchor = pool[rows], basin[rows], is_anchor[rows]
@@ -253,24 +262,21 @@ class Archive:
 
     def _describe(self, found: Survivors) -> None:
         rows, n = found.rows, len(found.rows)
-        self.Z, self.G = self.freedom.positions(self.members.X), self.front.scale(self.members.F)
-        self.behind, self.weight, self.some = (
-            found.behind[rows],
-            found.weight[rows],
-            evenly(n, _SOME),
-        )
+        self._locate()
+        self.behind, self.weight = found.behind[rows], found.weight[rows]
         places = np.full(len(found.near), -1)
         places[rows] = np.arange(n)
         self.mates = np.repeat(np.arange(n)[:, None], found.near.shape[1], axis=1)
         self.n_mates, self.outward = np.zeros(n, dtype=np.int64), np.zeros(self.Z.shape)
-        self.spacing = np.full(n, _STRIDE)
+        self.spacing = np.full(n, STRIDE)
         arrays = self.mates, self.n_mates, self.spacing, self.outward
         pruning.relink(rows, places, found.near, found.distance, found.valid, self.Z, *arrays)
         self.usual = max(
             np.sort(self.spacing)[n // 2], 0.6 * self.spacing.mean(), self.geometry.step
         )
         self._n_basins = int(np.count_nonzero(np.bincount(self.basin, self.weight)))
-        a, b = self.some, self.mates[self.some, 0]
+        a = evenly(n, _SOME)
+        b = self.mates[a, 0]
         across = np.linalg.norm(along(self.G[a] - self.G[b]), axis=1).sum()
         length = np.linalg.norm(self.Z[a] - self.Z[b], axis=1).sum()
         self._pace = min(length / across, _MOST_PACE) if across > 0 else 0.0

@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
-from isofront._operators.distances import squares_by_product
 from isofront._operators.lag import SLIGHT
-from isofront._operators.newton import CONVERGED, STALLED, STENCIL, Newtons
+from isofront._operators.newton import CONVERGED, STALLED, Newtons
 from isofront._operators.population import Population, Rows
 from isofront.algorithms._atlas.engine import Batch, Engine
 from isofront.algorithms._atlas.goals import Goals
@@ -109,7 +108,8 @@ class Descents:
         self._running: dict[int, Descent] = {}
         self._ready: dict[int, Descent] = {}
         self._vacant = list(range(count))
-        self._floor, self._precision, self._patience, self._home = np.zeros((4, count))
+        self._floor, self._precision, self._patience = np.zeros((3, count))
+        self._farthest = np.zeros(count)  # From any member; NaN for a descent that is not blind.
 
     def room_for(self, engine: Engine, population: int = 0) -> int:
         """Return how many more descents the engine's credit can carry."""
@@ -131,9 +131,7 @@ class Descents:
         if archive.front.is_point:
             self._precision[i] = _POINT_PRECISION
         self._running[i] = self._ready[i] = descent
-        self._home[i] = 0
-        if descent.is_blind and len(archive):
-            self._home[i] = _CLOSED**2 * self._squares(descent.start[None]).min()
+        self._farthest[i] = 0 if descent.is_blind else np.nan
         if descent.population:
             self._evolve(i, descent.start, descent.radius)
         else:
@@ -185,7 +183,7 @@ class Descents:
         excesses = self._goals.score(who, ends, rows)[0]
         self._newtons.tell(who, ends, np.concatenate((excesses, rows.G), axis=1))
         phases = self._newtons.state["phase"][who]
-        homes = self._homes(who[(phases == STENCIL) & (self._home[who] > 0)])
+        homes = self._homes(who[(phases < CONVERGED) & (self._farthest[who] >= 0)])
         for i, phase in zip(who.tolist(), phases.tolist(), strict=True):
             descent = self._running[i]
             if i in homes:
@@ -202,10 +200,8 @@ class Descents:
         self._count(rows)
         strategies, values = self._strategies, self._goals.score(who, ends, rows)[1]
         strategies.tell(who, ends, draws, values, rows.violation)
-        lag, n_idle = (
-            np.minimum.reduceat(values, ends[:-1]) - self._floor[who],
-            self._goals.n_idle[who],
-        )
+        lag = np.minimum.reduceat(values, ends[:-1]) - self._floor[who]
+        n_idle = self._goals.n_idle[who]
         least = np.maximum(10 * self._precision[who], self._archive.front.noise / 2)
         is_level = (strategies.spread[who] < np.maximum(least, _LEVEL * lag)) & (n_idle > 1)
         is_stuck = (n_idle > self._patience[who]) | (strategies.sigma[who] < _SMALLEST_STEP)
@@ -215,23 +211,20 @@ class Descents:
             else:
                 self._ready[i] = self._running[i]
 
-    def _squares(self, X: Floats) -> Floats:
-        archive = self._archive
-        return squares_by_product(archive.freedom.positions(X), archive.Z[archive.some])
-
     def _homes(self, who: Ints) -> dict[int, Population]:
         """Return the member that each descent is bound for, where one is near and no worse."""
-        if not len(who):
+        archive, best = self._archive, self._goals.best
+        if not (len(who) and len(archive)):
             return {}
-        archive, homes = self._archive, {}
-        squares = self._squares(self._goals.best.X[who])
-        for k in np.flatnonzero(squares.min(axis=1, initial=np.inf) < self._home[who]).tolist():
-            member = archive.members[archive.some[squares[k].argmin(axis=0, keepdims=True)]]
-            if len(best := self._best(who[k])):
-                theirs, ours = archive.front.lag(np.vstack((member.F, best.F)))
-                if theirs <= max(ours, 0):
-                    homes[int(who[k])] = member
-        return homes
+        near, distance = archive.closest(best.X[who])
+        self._farthest[who] = farthest = np.maximum(self._farthest[who], distance)
+        is_close = (distance < _CLOSED * farthest) & (best.violation[who] == 0)
+        if not len(who := who[is_close]):
+            return {}
+        members = archive.members[near[is_close]]
+        theirs, ours = archive.front.lag(np.vstack((members.F, best.F[who]))).reshape(2, -1)
+        rows = np.flatnonzero(theirs <= np.maximum(ours, 0)).tolist()
+        return {int(who[k]): members[k : k + 1] for k in rows}
 
     def _best(self, i: int) -> Population:
         return self._goals.best[np.array([i])].feasible()

@@ -7,12 +7,12 @@ import numpy as np
 
 from isofront._operators.lag import SLIGHT
 from isofront._operators.lattice import hop
+from isofront.algorithms._atlas.archive import NEW_SET
 from isofront.algorithms._atlas.descents import Descent, Landing
 from isofront.algorithms._atlas.engine import Engine
 
 _TESTS = 3  # Of an end that has not moved, over the run.
 _HOPS = 20  # The same from beside it, for each discrete variable.
-_MOST_GAIN = 0.3  # That of a new set.
 _FAILING, _WIDE = 0.02, 0.15  # The share of failed calls that matters, and the first step then.
 
 
@@ -50,6 +50,6 @@ class Ends(Engine):
     def _land(self, j: int, landing: Landing) -> None:
         self._is_busy[j] = False
         reached = landing.design.F[:, j].min(initial=self._reached[j])
-        self.earn(min((self._reached[j] - reached) / self.archive.front.scale.span[j], _MOST_GAIN))
+        self.earn(min((self._reached[j] - reached) / self.archive.front.scale.span[j], NEW_SET))
         self._reached[j] = reached
         self.descents.settle(landing)

@@ -5,6 +5,7 @@ import numpy as np
 from isofront._arrays import Floats, Ints
 from isofront._operators.jit import kernel
 from isofront._operators.population import Population, Rows
+from isofront._operators.quadratic import dot
 from isofront.algorithms._atlas.leaders import Leaders
 
 _FAILED = 1e300  # Unlike infinity, it leaves differences defined.
@@ -27,12 +28,11 @@ class Goals:
 
     def set(self, i: int, front: Leaders, aim: Floats | int, tilt: float, softness: float) -> float:
         """Give slot i a goal, as `Descent` describes it. Return its least value on the front."""
-        weights = (np.eye(len(front.scale.low)) * (1 - tilt) + tilt) / front.scale.span
+        scale, only = front.scale, -1
         if isinstance(aim, int):
-            weights[:], aim = weights[aim], front.scale.low
-        self._weights[i], self._aims[i], self._softness[i] = weights, weights @ aim, softness
-        self.best.violation[i], self.n_idle[i] = np.inf, 0
-        return float(((front.landmarks - aim) @ weights.T).max(axis=1).min())
+            only, aim = aim, scale.low
+        self._softness[i], self.best.violation[i], self.n_idle[i] = softness, np.inf, 0
+        return _set(self._weights[i], self._aims[i], aim, only, tilt, scale.span, front.landmarks)
 
     def score(self, who: Ints, ends: Ints, rows: Rows) -> tuple[Floats, Floats]:
         """Return the excesses and the goal of each row. Slot `who[k]` has those from `ends[k]`."""
@@ -45,6 +45,31 @@ class Goals:
         self.best.X[slots], self.best.F[slots] = rows.X[winners], rows.F[winners]
         self.best.ids[slots], self.n_idle[slots] = rows.ids[winners], 0
         return excesses, values
+
+
+@kernel
+def _set(
+    weights: Floats,
+    aims: Floats,
+    aim: Floats,
+    only: int,
+    tilt: float,
+    span: Floats,
+    landmarks: Floats,
+) -> float:
+    """Fill `weights` and `aims`. Unless `only` is -1, every excess is that objective's."""
+    for r in range(len(aim)):
+        own = r if only < 0 else only
+        for c in range(len(aim)):
+            weights[r, c] = (1.0 if c == own else tilt) / span[c]
+        aims[r] = dot(weights[r], aim)
+    least = np.inf
+    for F in landmarks:
+        worst = -np.inf
+        for r in range(len(aim)):
+            worst = max(worst, dot(weights[r], F) - aims[r])
+        least = min(least, worst)
+    return least
 
 
 @kernel

@@ -49,9 +49,8 @@ class Hops(Engine):
         if self.credit < n or not len(self._parents):
             return None
         odds = (_BY_RANK ** pareto_ranks(self._parents.F) + _LEAST_ODDS) / (_TIRING + self._tries)
-        rows = np.argsort(-odds, kind="stable")[
-            : max(_PARENTS * archive.task.size, _FEWEST_PARENTS)
-        ]
+        most = max(_PARENTS * archive.task.size, _FEWEST_PARENTS)
+        rows = np.argsort(-odds, kind="stable")[:most]
         self._parents, self._tries, odds = self._parents[rows], self._tries[rows], odds[rows]
         parents = rng.choice(len(rows), n * _CANDIDATES, p=odds / odds.sum())
         X = hop(self._parents.X[parents], geometry.levels, geometry.unordered, rng)

@@ -7,7 +7,6 @@ from itertools import islice
 import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
-from isofront._operators.neighbours import Tree
 from isofront._operators.population import Population, Rows
 from isofront._operators.symmetry import Symmetry, candidates
 from isofront.algorithms._atlas.basins import Basin
@@ -86,22 +85,22 @@ class Images(Engine):
 
     def _carry(self) -> Batch | None:
         """Evaluate the images that fall where the archive has no member."""
-        archive, tree = self.archive, Tree(self.archive.Z)
+        archive = self.archive
         room = int(self.credit / min(len(self.symmetries), _MOST_AT_ONCE)) + 1
         chosen = self.rng.permutation(len(self.symmetries))[:_MOST_AT_ONCE].tolist()
-        parts = [self._due(k, tree, room) for k in chosen]
+        parts = [self._due(k, room) for k in chosen]
         rows, X, hosts = (np.concatenate(each) for each in zip(*parts, strict=True))
         if not len(rows):
             return None
         return Batch(X, partial(self._take, archive.members[rows], hosts, archive.is_anchor[rows]))
 
-    def _due(self, k: int, tree: Tree, room: int) -> tuple[Ints, Floats, Ints]:
+    def _due(self, k: int, room: int) -> tuple[Ints, Floats, Ints]:
         """Return up to `room` members, their images under symmetry k, and the basins of those."""
         archive, wanted = self.archive, np.flatnonzero(self.archive.weight == 1)
         members, basins = archive.members[wanted], archive.basin[wanted]
         images = self.symmetries[k](members.X)
-        near, distances = tree.nearest(1, archive.freedom.positions(images))
-        met, distance = archive.basin[near[:, 0]], distances[:, 0]
+        near, distance = archive.closest(images)
+        met = archive.basin[near]
         is_met = distance < np.minimum(archive.spacing[wanted], archive.usual)
         if archive.geometry.levels.all():  # Then no design stands for its neighbours.
             is_due = distance > _MOVED

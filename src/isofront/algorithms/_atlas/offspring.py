@@ -90,7 +90,7 @@ class Offspring(Engine):
             length = np.linalg.norm(far, axis=1, keepdims=True) + 1e-100
             way[::4] = far * np.minimum(1, 6 * archive.usual / length)
         X += self.rng.uniform(0.3, 0.7, (len(X), 1)) * way
-        room = closest(archive.Z, archive.freedom.positions(X))[1] * archive.weight[parents]
+        room = archive.closest(X)[1] * archive.weight[parents]
         rows = np.argsort(-room, kind="stable")[:n]
         return parents[rows], X[rows]
 

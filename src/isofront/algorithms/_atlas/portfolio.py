@@ -40,15 +40,17 @@ ENGINES = (
 )
 LATTICE_ENGINES = (Evolution, Hops, Images)
 # A descent takes a step each round, and more steps the more variables there are. So a run has this
-# many rounds for each variable and three more. Fewer rounds are quicker, and fill more workers.
-_ROUNDS, _MOST_ROUNDS = 18, 600
+# many rounds for each variable. Fewer rounds are quicker, and fill more workers.
+_ROUNDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 26, 52, 600
 _SMALLEST_ROUND, _LARGEST_ROUND = 8, 600
-_UPDATES = 24  # Of the archive. Three times as many gain nothing, and take a third more time.
+# Of the archive. More updates gain nothing, and each takes as long as several rounds.
+_ROUNDS_AN_UPDATE, _MOST_UPDATES = 4, 24
 # At first rounds and updates are smaller, as all else waits for the first descents. They reach
 # their full size at this share of the run.
 _FIRST_SIZE, _FULL_FROM = 0.25, 0.25
 # Scans gain in rare leaps, so they begin as if they had gained this much.
 _HEAD_START = 1.5
+_LEAST_GRANT = 0.6  # Of a round. Until so much is due to the engines, questions go out alone.
 
 
 class Portfolio:
@@ -69,10 +71,11 @@ class Portfolio:
         self._total = self._calls + len(first)
         self.questions = Questions(archive, self._calls, self._n_constraints)
         self._shares = Shares(self.engines, self._calls)
-        n_rounds = min(_ROUNDS * (3 + task.n_var), _MOST_ROUNDS)
+        n_rounds = min(max(_ROUNDS * task.n_var, _FEWEST_ROUNDS), _MOST_ROUNDS)
         self._round_size = min(self._calls / n_rounds, _LARGEST_ROUND)
-        self._update_size = min(self._calls / _UPDATES, 5 * _LARGEST_ROUND)
-        self._since_update = 0
+        n_updates = min(n_rounds / _ROUNDS_AN_UPDATE, _MOST_UPDATES)
+        self._update_size = min(self._calls / n_updates, 5 * _LARGEST_ROUND)
+        self._since_update, self._due = 0, 0.0
         first = self.checked(first)
         self._adopt(first.succeeded())
         for each in self.engines:
@@ -112,7 +115,11 @@ class Portfolio:
             question = self.questions.act()
             batches += filter(None, [question])
             # Questions take many short turns, so the engines must not use up the calls meanwhile.
-            self._shares.grant(size * (1 - archive.progress) / 2 if question else size)
+            self._due += (1 - archive.progress) / 2 if question else 1
+            if self._due < _LEAST_GRANT:
+                continue
+            self._shares.grant(self._due * size)
+            self._due = 0.0
             for each in self.engines:
                 if each.credit > 0 and (batch := each.act()):
                     each.charge(len(batch.X))
@@ -134,6 +141,6 @@ class Portfolio:
         """Where many results are known already, read their sets and take each as a basin."""
         archive, task, known = self.archive, self._task, known.feasible()
         if len(known) > max(self._calls / 10, 100) and not archive.geometry.is_lattice:
-            sets = sets_in_history(known, archive.geometry, task.local, CAPACITY * task.size)
+            sets = sets_in_history(known, archive.geometry, task.local, int(CAPACITY * task.size))
             keys = np.array([archive.found(Basin.FOUND) for _ in sets.behind])
             archive.offer(sets.members, None, keys[sets.labels])

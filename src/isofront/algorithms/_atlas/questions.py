@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from isofront._operators.population import Population, Rows
+from isofront._sets.freedom import Freedom
 from isofront._sets.graph import Graph
 from isofront._sets.landscape import Landscape
 from isofront._sets.survey import Survey
@@ -52,16 +53,16 @@ class Questions:
         if history.violation.all():
             return
         calls = int(self._readings.pop(0)[1] * self._calls)
-        land = self._landscape(history)
+        land = self._landscape(history, archive.freedom)
         if survey := self._survey and self._survey.moved_to(land):
             survey.grant(calls)
         self._survey = survey or Survey(land, calls, self._n_constraints, archive.task.rng)
         self._is_open = True
 
-    def _landscape(self, history: Population) -> Landscape:
+    def _landscape(self, history: Population, freedom: Freedom | None = None) -> Landscape:
         archive = self._archive
         favoured = np.append(archive.members.ids, archive.front.designs.ids)
-        return Landscape(history, archive.geometry, archive.task.local, favoured)
+        return Landscape(history, archive.geometry, archive.task.local, favoured, freedom=freedom)
 
     def _take(self, survey: Survey, rows: Rows) -> None:
         self._is_waiting = False

@@ -8,7 +8,10 @@ from isofront.algorithms._atlas.descents import Descent, Landing
 from isofront.algorithms._atlas.engine import Batch, Engine
 from isofront.algorithms._atlas.starts import Sample, away_from_sets
 
-_STARTS, _SAMPLED = 6, 48  # At a time, so many starts are chosen from so many more uniform designs.
+_STARTS, _SAMPLED = (
+    12,
+    96,
+)  # At a time, so many starts are chosen from so many more uniform designs.
 _FIRST_STEP, _MOST_ROOM = 0.3, 0.5  # A share of the start's room, so that it stays in its basin.
 _TO_AN_END = 0.3  # The share of descents that look for a set beyond an end of the known front.
 _WORTH = 10.0  # At first, on a smooth landscape. It gives restarts about half of the calls.
@@ -57,7 +60,8 @@ class Restarts(Engine):
 
     def _aim(self) -> Floats:
         landmarks = self.archive.front.landmarks
-        return landmarks[self.rng.integers(len(landmarks), size=2)].mean(axis=0)
+        one, other = (landmarks[int(self.rng.random() * len(landmarks))] for _ in range(2))
+        return (one + other) / 2
 
     def _descent(self, start: Floats, radius: float) -> Descent:
         aim: Floats | int = self._aim()

@@ -10,7 +10,6 @@ import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.lag import SLIGHT, along
-from isofront._operators.neighbours import closest
 from isofront._operators.population import Population, Rows, joined
 from isofront.algorithms._atlas.archive import Archive
 from isofront.algorithms._atlas.basins import NOWHERE, Basin
@@ -108,7 +107,7 @@ class Landings:
                 self._place(landing, origin, NOWHERE)
             return None
         designs = joined([landing.design for landing, _ in waiting])
-        near, distance = closest(archive.Z, archive.freedom.positions(designs.X))
+        near, distance = archive.closest(designs.X)
         change = np.abs(archive.front.scale(designs.F) - archive.G[near]).max(axis=1)
         is_amid = (distance < archive.usual) & (change < archive.margin)
         is_far = (distance > _SAME_PLACE) & ~(is_amid & (archive.n_mates[near] > 2))

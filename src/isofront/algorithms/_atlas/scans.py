@@ -6,19 +6,17 @@ import numpy as np
 
 from isofront._arrays import Floats, Ints
 from isofront._operators.lag import SLIGHT
-from isofront._operators.neighbours import closest
 from isofront._operators.population import Population, Rows
 from isofront.algorithms._atlas.archive import MARGIN
 from isofront.algorithms._atlas.descents import Descent
 from isofront.algorithms._atlas.engine import Batch, Engine
+from isofront.algorithms._atlas.valleys import INFEASIBLE, Valleys
 
 _COARSEST, _FINEST = 20, 80  # The values of a variable that a scan tries, at first.
-_REFINEMENTS, _MOST_VALLEYS = 5, 12
+_REFINEMENTS, _MOST_STARTS = 5, 24
 _LONGEST = 0.03  # One scan takes about this share of the budget at most.
 _FIRST_STEP = 0.003  # Of a descent from a floor. The valleys may be very narrow.
 _LEAP, _LEAP_GAIN = 0.05, 0.5  # A fall in height that shows scans to work here, and its reward.
-_GOLDEN = 0.38
-_INFEASIBLE = 1e9
 
 
 class Scans(Engine):
@@ -85,11 +83,11 @@ class Scans(Engine):
     def _heights(self, rows: Rows | Population) -> Floats:
         height = (rows.F - self._base.F) @ (1 / self._span)
         return np.where(
-            rows.violation > 0, _INFEASIBLE * (1 + np.minimum(rows.violation, 1e100)), height
+            rows.violation > 0, INFEASIBLE * (1 + np.minimum(rows.violation, 1e100)), height
         )
 
     def _bracket(self, columns: Ints, column: Ints, value: Floats, rows: Rows) -> None:
-        """Put three values round each valley of each variable, the middle one lowest."""
+        """Find the valleys among the results of the grid."""
         archive, base = self.archive, self._base
         archive.offer(rows.succeeded(), self)
         self._span = archive.front.scale.span
@@ -98,73 +96,46 @@ class Scans(Engine):
         column, value = np.append(column, columns), np.append(value, base.X[0, columns])
         height = np.append(self._heights(rows), np.repeat(self._heights(base), len(columns)))
         F = np.vstack((rows.F, np.repeat(base.F, len(columns), axis=0)))
-        order = np.lexsort((value, column))
-        places = np.arange(len(order))[:, None] + np.arange(-1, 2)
-        three = order[places.clip(0, len(order) - 1)]
-        three = np.where(column[three] == column[order, None], three, order[:, None])
-        h = height[three]
-        is_floor = (h[:, 1] <= h.min(axis=1)) & (h[:, 1] < h.max(axis=1))
-        three = three[is_floor | archive.geometry.switches[column[order]]]
-        three = three[np.lexsort((height[three[:, 1]], column[three[:, 1]]))]
-        owner = column[three[:, 1]]
-        three = three[np.arange(len(owner)) - np.searchsorted(owner, owner) < _MOST_VALLEYS]
-        self._column, self._t, self._h = column[three[:, 1]], value[three], height[three]
-        self._F = F[three[:, 1]]
+        self._valleys = Valleys(archive.geometry, column, value, height, F)
         self._refine(_REFINEMENTS)
 
     def _refine(self, rounds: int) -> None:
-        """Try each parabola's lowest point or, failing that, the wider side's golden section."""
-        (a, b, c), (ha, hb, hc) = self._t.T, self._h.T
-        left, right = (b - a) * (hc - hb), (c - b) * (ha - hb)
-        shift = 0.5 * ((c - b) * right - (b - a) * left) / (left + right + 1e-300)
-        golden = _GOLDEN * np.where(c - b > b - a, c - b, a - b)
-        is_sound = (np.abs(shift) > 1e-3 * (c - a)) & (np.maximum(ha, hc) < _INFEASIBLE)
-        value = self._on_levels(b + np.where(is_sound, shift, golden), self._column)
-        is_open = (a < value) & (value < c) & (value != b) & (np.maximum(ha, hc) - hb > 1e-5)
-        # A valley is given up once it is clear that its floor is too high to be wanted.
-        is_open &= 2 * hb - np.maximum(ha, hc) < self._wanted
-        is_open &= (a < b) & (b < c) & ~self.archive.geometry.switches[self._column]
-        if rounds and len(live := np.flatnonzero(is_open)):
-            X = self._designs(self._column[live], value[live])
-            self._next = Batch(X, partial(self._narrow, rounds - 1, live, value[live]))
+        if rounds and len(live := self._valleys.plan(self._wanted)):
+            brackets = self._valleys.brackets
+            X = self._designs(brackets["column"][live], brackets["trial"][live])
+            self._next = Batch(X, partial(self._narrow, rounds - 1, live))
         else:
             self._combine()
 
-    def _narrow(self, rounds: int, live: Ints, value: Floats, rows: Rows) -> None:
+    def _narrow(self, rounds: int, live: Ints, rows: Rows) -> None:
         self.archive.offer(rows.succeeded(), self)
-        height, t, h = self._heights(rows), self._t, self._h
-        is_lower, is_right = height < h[live, 1], value > t[live, 1]
-        side = np.where(is_lower == is_right, 0, 2)
-        t[live, side] = np.where(is_lower, t[live, 1], value)
-        h[live, side] = np.where(is_lower, h[live, 1], height)
-        lower = live[is_lower]
-        t[lower, 1], h[lower, 1] = value[is_lower], height[is_lower]
-        self._F[lower] = rows.F[is_lower]
+        self._valleys.narrow(live, self._heights(rows), rows.F)
         self._refine(rounds)
 
     def _combine(self) -> None:
         """Note the floors that are on other sets, and try the improvements together."""
-        archive, base, value, height = self.archive, self._base, self._t[:, 1], self._h[:, 1]
-        feasible = np.flatnonzero(height < _INFEASIBLE)
+        archive, base, F = self.archive, self._base, self._valleys.F
+        column, value, height = (self._valleys.brackets[k] for k in ("column", "middle", "height"))
+        feasible = np.flatnonzero(height < INFEASIBLE)
         is_gain = height < self._heights(base)
         if not base.violation[0]:
-            loss = ((self._F - base.F) / self._span).max(axis=1)
+            loss = ((F - base.F) / self._span).max(axis=1)
             is_gain &= loss < -SLIGHT * height
         gains = np.flatnonzero(is_gain)
         gains = gains[np.argsort(height[gains], kind="stable")]
-        gains = gains[np.sort(np.unique(self._column[gains], return_index=True)[1])]
+        gains = gains[np.sort(np.unique(column[gains], return_index=True)[1])]
         if len(feasible) and len(archive):
-            X = self._designs(self._column[feasible], value[feasible])
-            distance = closest(archive.Z, archive.freedom.positions(X))[1]
-            is_new = distance > 0.3 * np.abs(value[feasible] - base.X[0, self._column[feasible]])
-            behind = archive.front.behind(self._F[feasible])
+            X = self._designs(column[feasible], value[feasible])
+            distance = archive.closest(X)[1]
+            is_new = distance > 0.3 * np.abs(value[feasible] - base.X[0, column[feasible]])
+            behind = archive.front.behind(F[feasible])
             is_new &= (behind < archive.allowed) & (distance > 1e-3)
             rows = np.flatnonzero(is_new)
-            rows = rows[np.argsort(-behind[rows], kind="stable")][-2 * _MOST_VALLEYS :]
-            self._starts = list(zip(X[rows], self._F[feasible[rows]], strict=True))
+            rows = rows[np.argsort(-behind[rows], kind="stable")][-_MOST_STARTS:]
+            self._starts = list(zip(X[rows], F[feasible[rows]], strict=True))
         X = np.repeat(base.X, len(gains), axis=0)
         for k, row in enumerate(gains.tolist()):
-            X[k:, self._column[row]] = value[row]
+            X[k:, column[row]] = value[row]
         self._is_busy = len(X) > 0
         self._n_in_vain = 0 if height[gains].sum() < -MARGIN else self._n_in_vain + 1
         if self._is_busy:

@@ -8,7 +8,7 @@ from isofront._operators.neighbours import closest, nearest
 from isofront._operators.population import Population
 from isofront.algorithms._atlas.archive import Archive
 
-_MOST_NUMBERS, _FEWEST_KEPT = 4_000, 100  # Choosing is quadratic in the sample, so that forgets.
+_MOST_NUMBERS, _KEPT = 4_000, (100, 600)  # Each choice reads the whole sample, so that forgets.
 _NEIGHBOURS = 8  # Nearly every design has a better one among them. The rest are compared with all.
 _MOST_MEMBERS = 500
 _BY_RANK = 0.7  # The worst design of the sample needs about three times the room of the best.
@@ -23,7 +23,8 @@ class Sample:
     """Uniform designs. One that is far from any better promises a basin (Preuss 2010)."""
 
     def __init__(self, archive: Archive) -> None:
-        self._archive, self._most = archive, max(_MOST_NUMBERS // archive.task.n_var, _FEWEST_KEPT)
+        self._archive = archive
+        self._most = int(np.clip(_MOST_NUMBERS // archive.task.n_var, *_KEPT))
         self._designs, self._used = archive.members[:0], archive.members.X[:0]
 
     def starts(self, new: Population, n: int) -> list[tuple[Floats, float]]:

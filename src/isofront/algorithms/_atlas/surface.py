@@ -58,9 +58,8 @@ def designs_round(archive: Archive, centre: int, n: int, rng: np.random.Generato
     X, rows = X[rows], own[rows]
     # Members count for more where they are sparse, and for less where they lag.
     behind, spacing = archive.behind[rows], archive.spacing[rows]
-    weights = np.minimum(spacing, 3 * np.median(spacing)) ** 1.5 * (
-        1 + _ANCHOR * archive.is_anchor[rows]
-    )
+    weights = np.minimum(spacing, 3 * np.median(spacing)) ** 1.5
+    weights *= 1 + _ANCHOR * archive.is_anchor[rows]
     weights /= archive.margin + np.maximum(behind - np.median(behind), 0)
     weights /= weights.sum()
     surface = Surface(X, weights, min(archive.G.shape[1] - 1, len(x), _MOST_DIMENSIONS), rng)

@@ -16,11 +16,11 @@ from isofront.algorithms._atlas import pruning
 if TYPE_CHECKING:
     from isofront.algorithms._atlas.archive import Archive
 
-CAPACITY = 4
+CAPACITY = 2.5
 """The archive ends with this many designs for each one that is returned."""
 # The room and the calls that a design gets while it lags by more than is wanted.
 _DORMANT = 0.1
-_NEIGHBOURS, _WITNESSES = 8, 250
+_NEIGHBOURS, _WITNESSES = 6, 250  # And three more neighbours for each dimension of the front.
 # To oust a design of its basin from afar, another must be better by this for each unit of distance.
 # Early in a run it takes more, so that a difficult stretch has time to converge.
 _SLOPE = 0.01
@@ -48,25 +48,31 @@ class Survivors(NamedTuple):
     valid: Bools
 
 
-def survivors(archive: Archive, pool: Population, basin: Ints, is_anchor: Bools) -> Survivors:
-    """Keep the designs that their basin does not dominate, evenly spaced."""
-    task, front, (n, m) = archive.task, archive.front, pool.F.shape
-    Z = archive.freedom.positions(pool.X)
-    G, plain = front.scale(pool.F), front.scale(pool.F, SLIGHT)
-    group = np.unique(basin, return_inverse=True)[1]
-    # One more coordinate puts the basins out of each other's reach.
-    reach = 1.5 * Z.shape[1] ** 0.5
-    places = np.column_stack((Z, 1.5 * reach * group))
-    near, distance = nearest(places, _NEIGHBOURS + 3 * (min(m, 8) - 1) - 2)
-    valid = distance < reach
-    ends = pruning.least_of_groups(plain, group, np.full((group.max() + 1, m), -1)).ravel()
+def contenders(archive: Archive, pool: Population, basin: Ints, is_anchor: Bools) -> Bools:
+    """Mark the designs that none of a sample of their basin dominates, from however far.
 
-    # Neighbours alone would let a clump of poor designs shelter itself.
-    alive, some = np.ones(n, dtype=np.bool_), np.append(task.rng.permutation(n)[:_WITNESSES], ends)
+    Neighbours alone would let a clump of poor designs shelter itself.
+    """
+    front, group = archive.front, np.unique(basin, return_inverse=True)[1]
+    places, reach = _apart(archive.freedom.positions(pool.X), group)
+    G, plain = front.scale(pool.F), front.scale(pool.F, SLIGHT)
+    some = np.append(archive.task.rng.permutation(len(pool))[:_WITNESSES], _ends(plain, group))
     slope = _SLOPE * (1 + 5 * (1 - archive.progress))
+    found = np.ones(len(pool), dtype=np.bool_)
     for rows, H in ((np.flatnonzero(is_anchor), plain), (np.flatnonzero(~is_anchor), G)):
         witnesses = places[some], H[some] + _LUCK_AFAR * front.noise
-        alive[rows] = ~overshadowed(places[rows], H[rows], *witnesses, reach, slope)
+        found[rows] = ~overshadowed(places[rows], H[rows], *witnesses, reach, slope)
+    return found
+
+
+def survivors(archive: Archive, pool: Population, basin: Ints, is_anchor: Bools) -> Survivors:
+    """Keep the designs that their neighbours do not beat, evenly spaced."""
+    front, (n, m) = archive.front, pool.F.shape
+    Z, group = archive.freedom.positions(pool.X), np.unique(basin, return_inverse=True)[1]
+    G, plain = front.scale(pool.F), front.scale(pool.F, SLIGHT)
+    places, reach = _apart(Z, group)
+    near, distance = nearest(places, _NEIGHBOURS + 3 * (min(m, 8) - 1))
+    valid, alive = distance < reach, np.ones(n, dtype=np.bool_)
     pruning.drop_dominated(G, plain, is_anchor, near, valid, _LUCK_BESIDE * front.noise, alive)
 
     # Of designs that are all but one, the first stays.
@@ -81,7 +87,7 @@ def survivors(archive: Archive, pool: Population, basin: Ints, is_anchor: Bools)
     valid &= alive[near] & alive[:, None]
     found = planes(G, near, distance, valid)
     standing = (is_anchor & (not front.is_noisy)).astype(np.float64)
-    standing[ends] = 2
+    standing[_ends(plain, group)] = 2
     if archive.progress > _SHARP_FROM:
         rows = pruning.beside(Z, near, distance, valid, found)
         alive[rows[standing[rows] == 0]] = False
@@ -90,6 +96,16 @@ def survivors(archive: Archive, pool: Population, basin: Ints, is_anchor: Bools)
         pairs = pruning.closest_pairs(valid, distance, found.sideways, weight)
         pruning.thin(pairs, near, found.excess, standing, surplus, weight, group, spare, alive)
     return Survivors(np.flatnonzero(alive), behind, weight, near, distance, valid)
+
+
+def _apart(Z: Floats, group: Ints) -> tuple[Floats, float]:
+    """Return positions with one more coordinate, and a reach that spans no two groups."""
+    reach = 1.5 * Z.shape[1] ** 0.5
+    return np.column_stack((Z, 1.5 * reach * group)), reach
+
+
+def _ends(G: Floats, group: Ints) -> Ints:
+    return pruning.least_of_groups(G, group, np.full((group.max() + 1, G.shape[1]), -1)).ravel()
 
 
 def _weights(archive: Archive, group: Ints, behind: Floats) -> tuple[Floats, Bools]:

@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
+from isofront.algorithms._atlas.archive import STRIDE
 from isofront.algorithms._atlas.basins import NOWHERE, Basin
 from isofront.algorithms._atlas.descents import Descent
 from isofront.algorithms._atlas.engine import Engine
 
-_FIRST_STEP = 0.02  # A longer one might leave the basin.
 _WORTH = 0.4  # About that of a new set.
 
 
@@ -52,11 +52,11 @@ class Tracing(Engine):
         if archive.basins[key] == Basin.STALLED and key not in self._finished:
             self._finished.add(key)
             population = self.descents.population
-            return [Descent(self, land, ends.X[0], _FIRST_STEP, ends.F[0], population=population)]
+            return [Descent(self, land, ends.X[0], STRIDE, ends.F[0], population=population)]
         self._traced.add(key)
         if len(ends) == 1 and archive.is_anchor[rows].any():  # One objective has no other end.
             return []
         return [
-            Descent(self, land, x, _FIRST_STEP, aim=j, is_thorough=archive.front.is_noisy)
+            Descent(self, land, x, STRIDE, aim=j, is_thorough=archive.front.is_noisy)
             for j, x in enumerate(ends.X)
         ]
