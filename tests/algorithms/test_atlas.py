@@ -8,7 +8,9 @@ from twin import twin_batch
 
 from isofront import Binary, get_problem, minimize
 from isofront._operators.geometry import Geometry
+from isofront._operators.neighbours import nearest
 from isofront._operators.planes import planes
+from isofront.algorithms._atlas.pruning import beside
 from isofront.algorithms._atlas.strategy import Strategies
 from isofront.algorithms._atlas.valleys import Valleys
 from isofront.indicators import igdf, igdx
@@ -135,14 +137,14 @@ def test_valleys_are_narrowed_to_the_floors_that_brent_finds():
     np.testing.assert_array_equal(valleys.F[:, 0], valleys.brackets["height"])
 
 
-@mostly
-def test_a_set_is_filled_up_to_a_jump_in_the_objectives(seed):
-    def model(X):
-        angle, radius = 2 * X[:, 0] % 1 * np.pi / 2, 1 + ((X[:, 1:] - 0.5) ** 2).sum(axis=1)
-        return radius[:, None] * np.c_[np.cos(angle), np.sin(angle)]
-
-    result = minimize(model, [(0, 1)] * 3, vectorized=True, budget=30_000, size=200, seed=seed)
-    assert np.diff(np.sort(result.X[:, 0])).max() < 0.025
+def test_designs_at_a_jump_in_the_objectives_are_not_taken_to_lie_beside_their_set():
+    Z = np.c_[np.linspace(0.4, 0.6, 40), 0.01 * np.cos(2.4 * np.arange(40))]
+    angle = 2 * Z[:, 0] % 1 * np.pi / 2
+    G = np.c_[np.cos(angle), np.sin(angle)]
+    Z, G = np.vstack((Z, Z[3] + [0, 0.02])), np.vstack((G, 1.01 * G[3]))
+    near, distance = nearest(Z, 9)
+    valid = np.ones(near.shape, bool)
+    assert beside(Z, near, distance, valid, planes(G, near, distance, valid)).tolist() == [40]
 
 
 def test_planes_have_the_normal_of_a_flat_front():
