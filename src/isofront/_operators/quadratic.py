@@ -70,7 +70,8 @@ def solve_steps(
     excess = np.empty(n_outputs + n_var)
     for i in who:
         step, multipliers = found.steps[i], found.multipliers[i]
-        softness, worst, n = 1e-300, -np.inf, 0
+        softness, worst = 1e-300, -np.inf
+        n = len(rows[:0])  # A literal 0 would have each kernel below compiled twice.
         for r in range(n_obj):
             _multiply(inverses[i], slopes[i, r], step)
             softness = max(softness, _LOOSE * dot(slopes[i, r], step))

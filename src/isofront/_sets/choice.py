@@ -16,8 +16,8 @@ from isofront._sets.naming import Naming
 from isofront._sets.sets import Sets
 
 _FINEST = 1e-4
-_HOLE = 2.0  # Spacings of the nodes. Nearer to a favoured design, another is only beside the set.
-_POOL = 4  # The choice is among this many designs for each one that is returned.
+_HOLE = 2.0  # Spacings of the nodes. Nearer to a preferred design, another is only beside the set.
+_POOL = 4  # Besides those preferred, the choice is among this many designs for each one returned.
 _NEIGHBOURS, _MOST_DIMENSIONS = 3, 8  # For each dimension of a plane, and two more.
 _CLEAR = 3.0  # An excess of this many times the usual one gets the whole handicap.
 _HANDICAP = 0.6  # As crowding: about that of one neighbour at a quarter of the usual spacing.
@@ -43,7 +43,8 @@ def kept_of(naming: Naming, answer: Population) -> Sets:
 def chosen(naming: Naming, size: int, favoured: Ints | None = None) -> Sets:
     """Return at most `size` designs that cover the sets and their fronts.
 
-    Where the undominated designs and those `favoured` cover a set, no others are considered.
+    Those that their own set does not dominate are preferred, and so are those `favoured`. Others
+    are considered only where these leave a hole.
     """
     graph, land = naming.graph, naming.land
     best, needed = _best(naming)
@@ -54,9 +55,10 @@ def chosen(naming: Naming, size: int, favoured: Ints | None = None) -> Sets:
     if (is_lost := is_needed & ((labels < 0) | ~is_global[labels])).any():
         labels[is_lost] = naming.nearest_set(pool[is_lost], is_global)[0]
     is_best = np.isin(pool.ids, best.ids) & (labels >= 0) & is_global[labels]
-    rows = np.flatnonzero(is_best | _are_on_floor(naming, pool, labels))
+    is_on, is_leading = _are_on_floor(naming, pool, labels)
+    rows = np.flatnonzero(is_best | is_on)
 
-    is_first = is_needed | is_best | np.isin(pool.ids, favoured)
+    is_first = is_best | is_leading | np.isin(pool.ids, favoured)
     rows = rows[_spread(graph, pool[rows], labels[rows], is_first[rows], size)]
     pool, labels, is_needed = pool[rows], labels[rows], is_needed[rows]
 
@@ -111,10 +113,11 @@ def _best(naming: Naming) -> tuple[Population, Ints]:
     return best, best.ids[best.F.argmin(axis=0)]
 
 
-def _are_on_floor(naming: Naming, pool: Population, labels: Ints) -> Bools:
-    """Mark the designs that `local` admits, and that are level with the best of their own set."""
+def _are_on_floor(naming: Naming, pool: Population, labels: Ints) -> tuple[Bools, Bools]:
+    """Mark the designs that `local` admits and that are level with their set's best, and those."""
     land, G = naming.land, naming.land.scale(pool.F)
-    gaps, found = behind(G, land.front), np.zeros(len(pool), dtype=np.bool_)
+    gaps = behind(G, land.front)
+    found, leads = np.zeros((2, len(pool)), dtype=np.bool_)
     is_unbeaten = np.isin(pool.ids, land.unbeaten.ids)
     for k in np.flatnonzero(naming.is_set):
         is_global = naming.parts.is_global[k]
@@ -123,10 +126,10 @@ def _are_on_floor(naming: Naming, pool: Population, labels: Ints) -> Bools:
             continue
         if is_global and land.geometry.is_lattice:
             continue  # Nothing is left to converge, so only its undominated designs count.
-        found[rows] = is_own = nondominated(G[rows])
+        found[rows] = leads[rows] = is_own = nondominated(G[rows])
         own, beaten = G[rows[is_own]], rows[~is_own]
         found[beaten] = lags(G[beaten], own) <= SLIGHT + land.noise
         found[beaten] &= -lags(-G[beaten], -own) <= land.level
         if not is_global:
             found[rows] &= gaps[rows] <= land.local
-    return found
+    return found, leads

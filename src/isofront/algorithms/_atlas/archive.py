@@ -25,7 +25,7 @@ from isofront.algorithms._base import Task
 MARGIN = 0.01
 """A lag that tells one level from another, as a share of the front's range."""
 STRIDE = 0.02
-"""A step in one variable that is taken to stay in its basin."""
+"""A step that is taken to stay in its basin, however few the variables."""
 NEW_SET = 0.3
 """The gain of a new set, which is the most that filling a gap gains."""
 _FILL = 5e-4  # The gain of a design that lies the usual spacing from any other.
@@ -222,8 +222,8 @@ class Archive:
         self.G = self.front.scale(self.members.F)
         basin, distance = admit(self, new, made_in, is_anchor, leads)
         # A design on a set is worth the more the wider the gap that it fills.
-        widest = np.where(is_anchor, 1e9, np.where(made_in == NOWHERE, 1, _WIDEST_GAP))
-        ratio = np.minimum(distance / self.usual, widest)
+        ratio, widest = distance / self.usual, np.where(made_in == NOWHERE, 1, _WIDEST_GAP)
+        ratio = np.where(is_anchor, ratio, np.minimum(ratio, widest))
         fill = np.minimum(_FILL * ratio**2, NEW_SET / max(self._n_basins, 1) ** 0.5)
         weight = self._compete(new, basin, is_anchor)
         gains = np.minimum(_ADVANCE * advance, _MOST_GAIN) + fill * weight

@@ -109,7 +109,8 @@ class Descents:
         self._ready: dict[int, Descent] = {}
         self._vacant = list(range(count))
         self._floor, self._precision, self._patience = np.zeros((3, count))
-        self._farthest = np.zeros(count)  # From any member; NaN for a descent that is not blind.
+        self._farthest = np.zeros(count)  # That each has been from any member.
+        self._is_blind = np.zeros(count, dtype=np.bool_)
 
     def room_for(self, engine: Engine, population: int = 0) -> int:
         """Return how many more descents the engine's credit can carry."""
@@ -131,7 +132,7 @@ class Descents:
         if archive.front.is_point:
             self._precision[i] = _POINT_PRECISION
         self._running[i] = self._ready[i] = descent
-        self._farthest[i] = 0 if descent.is_blind else np.nan
+        self._farthest[i], self._is_blind[i] = 0, descent.is_blind
         if descent.population:
             self._evolve(i, descent.start, descent.radius)
         else:
@@ -183,7 +184,7 @@ class Descents:
         excesses = self._goals.score(who, ends, rows)[0]
         self._newtons.tell(who, ends, np.concatenate((excesses, rows.G), axis=1))
         phases = self._newtons.state["phase"][who]
-        homes = self._homes(who[(phases < CONVERGED) & (self._farthest[who] >= 0)])
+        homes = self._homes(who[(phases < CONVERGED) & self._is_blind[who]])
         for i, phase in zip(who.tolist(), phases.tolist(), strict=True):
             descent = self._running[i]
             if i in homes:

@@ -31,7 +31,8 @@ class Goals:
         scale, only = front.scale, -1
         if isinstance(aim, int):
             only, aim = aim, scale.low
-        self._softness[i], self.best.violation[i], self.n_idle[i] = softness, np.inf, 0
+        self._softness[i] = softness
+        self.best.violation[i], self.n_idle[i] = np.inf, 0
         return _set(self._weights[i], self._aims[i], aim, only, tilt, scale.span, front.landmarks)
 
     def score(self, who: Ints, ends: Ints, rows: Rows) -> tuple[Floats, Floats]:
@@ -64,10 +65,10 @@ def _set(
             weights[r, c] = (1.0 if c == own else tilt) / span[c]
         aims[r] = dot(weights[r], aim)
     least = np.inf
-    for F in landmarks:
+    for k in range(len(landmarks)):
         worst = -np.inf
         for r in range(len(aim)):
-            worst = max(worst, dot(weights[r], F) - aims[r])
+            worst = max(worst, dot(weights[r], landmarks[k]) - aims[r])
         least = min(least, worst)
     return least
 

@@ -50,7 +50,6 @@ _ROUNDS_AN_UPDATE, _MOST_UPDATES = 4, 24
 _FIRST_SIZE, _FULL_FROM = 0.25, 0.25
 # Scans gain in rare leaps, so they begin as if they had gained this much.
 _HEAD_START = 1.5
-_LEAST_GRANT = 0.6  # Of a round. Until so much is due to the engines, questions go out alone.
 
 
 class Portfolio:
@@ -75,7 +74,7 @@ class Portfolio:
         self._round_size = min(self._calls / n_rounds, _LARGEST_ROUND)
         n_updates = min(n_rounds / _ROUNDS_AN_UPDATE, _MOST_UPDATES)
         self._update_size = min(self._calls / n_updates, 5 * _LARGEST_ROUND)
-        self._since_update, self._due = 0, 0.0
+        self._since_update = 0
         first = self.checked(first)
         self._adopt(first.succeeded())
         for each in self.engines:
@@ -112,14 +111,10 @@ class Portfolio:
             if self._since_update >= max(growth * self._update_size, len(archive) / 2):
                 self._update()
                 batches += filter(None, [self.landings.act()])
-            question = self.questions.act()
+            question = self.questions.act(self._progress)
             batches += filter(None, [question])
             # Questions take many short turns, so the engines must not use up the calls meanwhile.
-            self._due += (1 - archive.progress) / 2 if question else 1
-            if self._due < _LEAST_GRANT:
-                continue
-            self._shares.grant(self._due * size)
-            self._due = 0.0
+            self._shares.grant(size * (1 - archive.progress) / 2 if question else size)
             for each in self.engines:
                 if each.credit > 0 and (batch := each.act()):
                     each.charge(len(batch.X))
@@ -128,9 +123,12 @@ class Portfolio:
         self._since_update += sum(len(each.X) for each in batches)
         return batches
 
+    @property
+    def _progress(self) -> float:
+        return max(1 - (self._task.budget - self._task.spent) / self._total, 0.0)
+
     def _update(self) -> None:
-        task = self._task
-        self.archive.update(progress=max(1 - (task.budget - task.spent) / self._total, 0.0))
+        self.archive.update(self._progress)
         self.archive.note_ruggedness(self.landings.ruggedness())
         for each in self.engines:
             each.notice()

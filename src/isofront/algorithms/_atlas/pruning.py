@@ -56,7 +56,7 @@ def beside(Z: Floats, near: Ints, distance: Floats, valid: Bools, planes: Planes
     beaten = planes.excess > (_LEAD + _ROUGH * planes.roughness)[:, None] * sideways
     along = np.minimum(stretch[:, None], stretch[near]) * np.where(valid, distance, 0)
     rows = np.flatnonzero((beaten & (sideways < _ACROSS * along)).any(axis=1))
-    rows = rows[sideways[rows].max(axis=1) < WIDEST]
+    rows = rows[sideways[rows].max(axis=1) < WIDEST]  # At a jump, the planes mean nothing.
     # Where the neighbours all lie on one line, there is no such thing as across.
     Z = Z.astype(np.float32)  # With many variables, the offsets are large.
     offsets = Z[near[rows]]

@@ -28,11 +28,11 @@ class Questions:
         self._survey: Survey | None = None
         self._is_open = self._is_waiting = False
 
-    def act(self) -> Batch | None:
-        """Return the next questions, if there are any."""
+    def act(self, progress: float) -> Batch | None:
+        """Return the next questions, if there are any at this share of the run."""
         if self._is_waiting:
             return None
-        is_due = self._readings and self._archive.progress >= self._readings[0][0]
+        is_due = self._readings and progress >= self._readings[0][0]
         if is_due and not (self._is_open and self._survey and self._survey.is_testing):
             self._read()
         if not (self._is_open and self._survey):
@@ -53,6 +53,7 @@ class Questions:
         if history.violation.all():
             return
         calls = int(self._readings.pop(0)[1] * self._calls)
+        # The checks' free variables will do for asking. The final naming reads them anew.
         land = self._landscape(history, archive.freedom)
         if survey := self._survey and self._survey.moved_to(land):
             survey.grant(calls)

@@ -8,10 +8,8 @@ from isofront.algorithms._atlas.descents import Descent, Landing
 from isofront.algorithms._atlas.engine import Batch, Engine
 from isofront.algorithms._atlas.starts import Sample, away_from_sets
 
-_STARTS, _SAMPLED = (
-    12,
-    96,
-)  # At a time, so many starts are chosen from so many more uniform designs.
+# At a time, so many starts are chosen from so many more uniform designs.
+_STARTS, _SAMPLED = 12, 96
 _FIRST_STEP, _MOST_ROOM = 0.3, 0.5  # A share of the start's room, so that it stays in its basin.
 _TO_AN_END = 0.3  # The share of descents that look for a set beyond an end of the known front.
 _WORTH = 10.0  # At first, on a smooth landscape. It gives restarts about half of the calls.

@@ -81,7 +81,8 @@ def _plan(
 ) -> None:
     """Try the parabola's lowest point or, failing that, the wider side's golden section."""
     for k in range(len(brackets)):
-        each, j = brackets[k], brackets[k].column
+        each = brackets[k]
+        j = each.column
         before, after = each.middle - each.left, each.right - each.middle
         rim = max(each.left_height, each.right_height)
         to_left = before * (each.right_height - each.height)
@@ -103,7 +104,8 @@ def _plan(
 @kernel
 def _narrow(brackets: np.ndarray, floors: Floats, rows: Ints, heights: Floats, F: Floats) -> None:
     for k in range(len(rows)):
-        each, side, height = brackets[rows[k]], brackets[rows[k]].trial, heights[k]
+        each = brackets[rows[k]]
+        side, height = each.trial, heights[k]
         if height < each.height:
             side, each.middle = each.middle, side
             height, each.height = each.height, height
