@@ -40,8 +40,8 @@ ENGINES = (
 )
 LATTICE_ENGINES = (Evolution, Hops, Images)
 # A descent takes a step each round, and more steps the more variables there are. So a run has this
-# many rounds for each variable. Fewer rounds are quicker, and fill more workers.
-_ROUNDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 26, 52, 600
+# many rounds for each variable after the first. Fewer rounds are quicker, and fill more workers.
+_ROUNDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 30, 40, 600
 _SMALLEST_ROUND, _LARGEST_ROUND = 8, 600
 # Of the archive. More updates gain nothing, and each takes as long as several rounds.
 _ROUNDS_AN_UPDATE, _MOST_UPDATES = 4, 24
@@ -70,7 +70,7 @@ class Portfolio:
         self._total = self._calls + len(first)
         self.questions = Questions(archive, self._calls, self._n_constraints)
         self._shares = Shares(self.engines, self._calls)
-        n_rounds = min(max(_ROUNDS * task.n_var, _FEWEST_ROUNDS), _MOST_ROUNDS)
+        n_rounds = min(max(_ROUNDS * (task.n_var - 1), _FEWEST_ROUNDS), _MOST_ROUNDS)
         self._round_size = min(self._calls / n_rounds, _LARGEST_ROUND)
         n_updates = min(n_rounds / _ROUNDS_AN_UPDATE, _MOST_UPDATES)
         self._update_size = min(self._calls / n_updates, 5 * _LARGEST_ROUND)
