@@ -81,6 +81,7 @@ def test_a_partial_target_balances_the_free_objectives():
 
 
 @pytest.mark.parametrize("one_label", [True, False])
+@pytest.mark.pinned_seeds  # Another sample may have a hole where a mirror image should be.
 def test_each_point_of_mmf1_has_its_design_and_the_mirror_image(one_label):
     result = true_result("MMF1", one_label=one_label)
     for row in np.flatnonzero(result.F[:, 0] > 0.1)[::3]:

@@ -46,8 +46,10 @@ def test_progress_follows_the_history():
 
 
 def test_the_command_writes_failures_and_settings(tmp_path, capsys):
-    store, out = tmp_path / "run.sqlite", tmp_path / "a.html"
-    result = isofront.minimize(flaky, BOUNDS, on_error="skip", store=store, **QUICK)
+    store, out, failing = tmp_path / "run.sqlite", tmp_path / "a.html", [[1.9, 0], [-1.9, 0]]
+    result = isofront.minimize(
+        flaky, BOUNDS, on_error="skip", store=store, initial=failing, **QUICK
+    )
     assert main(["report", str(store), "--out", str(out), "--json"]) == 0
     assert json.loads(capsys.readouterr().out) == {"report": str(out)}
     page = out.read_text(encoding="utf-8")

@@ -10,7 +10,7 @@ from isofront._operators.distances import squared_distances
 from isofront._operators.lag import along
 from isofront._sets.doubts import SHORTER, Borders
 from isofront._sets.graph import UNSEEN, Edge, Graph
-from isofront._sets.parts import FEW, Parts, repeat_each_other
+from isofront._sets.parts import FEW, Parts, are_rivals, repeat_each_other
 from isofront._sets.survey import TRIES, Survey
 
 # The longest gap, in reaches. On an exact model, a survey finds its way across any longer one.
@@ -53,7 +53,8 @@ def joined_onward(graph: Graph, parts: Parts, survey: Survey | None, n_tested: i
         is_near = np.linalg.norm(graph.Z[junction[0]] - graph.Z[junction[1]]) < reach / 2
         is_unparted = is_near and not _count_like(graph, of, blocked, junction)
         is_level = parts.is_global[[i, j]].all() or graph.are_alike(*junction)
-        is_piece = _is_scrap(graph, small, large) or (is_unparted and is_level)
+        is_piece = is_unparted and is_level and not are_rivals(graph, small, large)
+        is_piece = is_piece or _is_scrap(graph, small, large)
         if is_piece or (is_open and _runs_on(graph, small, large, junction)):
             of[of == j], banks[i] = i, np.append(small, large)
     return Parts(graph, of)

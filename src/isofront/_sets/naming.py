@@ -73,10 +73,10 @@ class Naming:
         distance = np.linalg.norm(land.positions(designs.X) - graph.Z[near], axis=1)
         settings = land.settings(np.vstack((designs.X, graph.nodes.X[near]))).reshape(2, -1)
         is_on = distance < max(land.geometry.reach, 2 * graph.spacing)
-        is_on &= (
-            land.heights(designs.F) - np.maximum(graph.heights, graph.gaps)[near]
-            < _ASTRAY + land.margin
-        )
+        # At an edge of the front, even a node of a local set may have no gap.
+        usual = graph.gaps[self.parts.middles[self.parts.of[near]]]
+        level = np.maximum(np.maximum(graph.heights, graph.gaps)[near], usual)
+        is_on &= land.heights(designs.F) - level < _ASTRAY + land.margin
         return self.parts.of[near], is_on & (settings[0] == settings[1])
 
     def sets(self, ids: Ints, labels: Ints) -> Sets:

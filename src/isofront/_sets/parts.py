@@ -34,7 +34,7 @@ class Parts:
 
     def __init__(self, graph: Graph, groups: Ints) -> None:
         self._graph, self.of = graph, np.unique(groups, return_inverse=True)[1]
-        self._is_inside = (graph.G - graph.land.front.min(axis=0)).min(axis=1) > _EDGE
+        self._is_inside = _are_inside(graph)
         order = np.lexsort((graph.heights, self.of))
         ends = np.cumsum(np.bincount(self.of)).tolist()
         self.cores = [self._core(order[i:j]) for i, j in zip([0, *ends], ends, strict=False)]
@@ -104,12 +104,17 @@ class Parts:
         return rows[behind(G, G[nondominated(G)]) <= graph.land.margin / 2]
 
 
+def _are_inside(graph: Graph) -> Bools:
+    return np.asarray((graph.G - graph.land.front.min(axis=0)).min(axis=1) > _EDGE)
+
+
 def flood(graph: Graph) -> Parts:
     """Let the water rise, and join two parts at a pass unless a ridge parts them.
 
     None does if the higher part is shallow, or if the pass is behind neither part's own front.
     Far ways come last, so that a floor is whole before its depth is judged. They do not join two
     whole floors that repeat each other: near an end of the front, a ridge may fade to nothing.
+    There any way but a close one counts as far, since a stray design may be undominated by luck.
     """
     a, b, rises = graph.edges()
     levels = np.maximum(graph.heights[a], graph.heights[b]) + rises
@@ -123,13 +128,15 @@ def flood(graph: Graph) -> Parts:
         passes = ends[rows], rises[rows], levels[rows], is_even[rows]
         _flood(*passes, graph.G, graph.stern, graph.land.margin, floor, part)
 
-    is_far, apart = (graph.are_far(a, b) & (rises != DOWNHILL))[order], set()
+    is_inside = _are_inside(graph)
+    is_far = np.where(is_inside[a] & is_inside[b], graph.are_far(a, b), ~graph.are_close(a, b))
+    is_far, apart = (is_far & (rises != DOWNHILL))[order], set()
     join(order[~is_far])
     for k in order[is_far].tolist():
         if (pair := (part[a[k]], part[b[k]])) in apart or pair[0] == pair[1]:
             continue
         groups = [np.flatnonzero(part == each) for each in pair]
-        if min(map(len, groups)) >= _WHOLE and repeat_each_other(graph, *groups):
+        if are_rivals(graph, *groups):
             apart.add(pair)
         else:
             join(np.array([k]))
@@ -175,6 +182,11 @@ def _least_loss(G: Floats, row: int, other: int) -> float:
     for c in range(G.shape[1]):
         least = min(least, G[row, c] - G[other, c])
     return least
+
+
+def are_rivals(graph: Graph, one: Ints, other: Ints) -> bool:
+    """Whether two groups of nodes are whole floors that repeat each other, and so no pieces."""
+    return min(len(one), len(other)) >= _WHOLE and repeat_each_other(graph, one, other)
 
 
 def repeat_each_other(graph: Graph, one: Ints, other: Ints) -> bool:
