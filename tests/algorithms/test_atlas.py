@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
+from scipy.spatial import KDTree
+from scipy.spatial.distance import pdist
 from seeds import mostly
 from twin import twin_batch
 
@@ -120,6 +122,14 @@ def test_strategies_descend_a_rotated_ellipsoid():
         strategies.tell(who, ends, draws, values, np.zeros(len(X)))
     np.testing.assert_allclose(strategies.mean[who], 0.4, atol=1e-5)
     assert not strategies.mean[1].any()
+
+
+@mostly
+def test_a_steep_surface_is_covered_beside_a_gentle_one(seed):
+    problem = get_problem("generated", n_var=8, n_obj=3, n_global=2, seed=seed)
+    tree = KDTree(minimize(problem, seed=seed).X)
+    for each in problem.true_sets():
+        assert np.quantile(tree.query(each.X)[0], 0.9) < 0.2 * pdist(each.X).max()
 
 
 def test_valleys_are_narrowed_to_the_floors_that_brent_finds():

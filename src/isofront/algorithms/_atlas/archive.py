@@ -38,6 +38,7 @@ _SOME = 200  # Members, which stand for all where a rough distance will do.
 # Breeding goes by a power of the spacing, between that for a curve and that for a surface. The
 # limit keeps a lone stray from taking every call.
 _BY_SPACING, _SPARSEST = 1.5, 4.5
+_BY_SIZE = 0.2  # A basin's share hardly grows with its size, or easy sets would starve hard ones.
 _LUCK = 3.5  # Deviations of the noise, by which the best of many results lies ahead.
 _ALIKE = 0.3  # Gaps that differ by under this share, and a margin, are one level.
 _WIDEST_GAP = 3  # Spacings. Only a descent's end is trusted to be on a set farther out than that.
@@ -108,7 +109,7 @@ class Archive:
         size = np.bincount(group)[group]
         typical = np.exp(np.bincount(group, np.log(self.spacing))[group] / size)
         own = np.minimum(self.spacing / typical, _SPARSEST) ** _BY_SPACING
-        share = np.sqrt(size) * np.minimum(typical / self.usual, _SPARSEST) ** _BY_SPACING
+        share = size**_BY_SIZE * np.minimum(typical / self.usual, _SPARSEST) ** _BY_SPACING
         return own / np.bincount(group, own)[group] * share * self.weight * (group > 0)
 
     def from_any_basin(self, n: int) -> Ints:

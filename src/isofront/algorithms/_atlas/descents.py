@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 # The least gain that matters, as a share of the front's range; and where the front is a point,
 # which users want to many digits, as a share of the first sample's.
 _PRECISION, _POINT_PRECISION = 1e-5, 1e-11
+_ROUGH_PRECISION = 1e-3  # Offspring and polish do the rest.
 _END_TILT = 0.02  # Enough to keep a descent toward an end on the floor of its basin.
 # An engine launches descents while its credit would keep them all going for this many rounds.
 _ROUNDS_AHEAD = 6
@@ -46,6 +47,7 @@ class Descent:
         is_blind: Whether it starts from anywhere, and so may be bound for a known set.
         population: With 0 it follows gradients. Otherwise it is an evolution strategy.
         is_thorough: Whether an evolution strategy takes over if the gradients lead nowhere.
+        is_rough: Whether it may stop sooner, as it has only to show where a set runs.
         tilt: The share of the others that each objective takes in, so that none is left to drift.
         softness: How far an evolution strategy may stray from the aim, since it does better
             on a smooth maximum of the objectives than on a sharp one.
@@ -59,6 +61,7 @@ class Descent:
     is_blind: bool = False
     population: int = 0
     is_thorough: bool = False
+    is_rough: bool = False
     tilt: float | None = None
     softness: float = 0.1
 
@@ -128,7 +131,9 @@ class Descents:
         tilt = descent.tilt or (_END_TILT if isinstance(descent.aim, int) else SLIGHT)
         softness = descent.softness if descent.population else 0.0
         self._floor[i] = self._goals.set(i, archive.front, descent.aim, tilt, softness)
-        self._precision[i] = _PRECISION * min(tilt / SLIGHT, 1)
+        self._precision[i] = _PRECISION * min(abs(tilt) / SLIGHT, 1)
+        if descent.is_rough:
+            self._precision[i] = _ROUGH_PRECISION
         if archive.front.is_point:
             self._precision[i] = _POINT_PRECISION
         self._running[i] = self._ready[i] = descent

@@ -15,8 +15,8 @@ _BY_RANK = 0.7  # The worst design of the sample needs about three times the roo
 _KNOWN = 30  # Members, which stand for the known sets.
 _MOST_PUSHES, _PUSH = 10, 0.2
 # For each centre, how many starts lie round it and the range of their deviations. The middle of the
-# cube finds the most; the others are for sets that lie close together, or far from the middle.
-_ROUND_MIDDLE, _ROUND_ALL, _ROUND_ONE = (6, 0.06, 0.3), (3, 0.02, 0.4), (2, 0.005, 0.2)
+# known sets is the best guess where the bounds are far wider than the sets, or off their centre.
+_ROUND_MIDDLE, _ROUND_ALL, _ROUND_ONE = (6, 0.06, 0.3), (12, 0.03, 0.3), (2, 0.005, 0.2)
 
 
 class Sample:
