@@ -176,7 +176,6 @@ class Mmmop(Suite):
     """Mean IGDM over the best mean that Liu, Yen and Gong (2019) publish."""
 
     problems = BUILT_IN["mmmop"]
-    held_out = tuple(name for name in problems if name.startswith("MMMOP3"))
 
     def run(self, name, algorithm, seed):
         problem = isofront.get_problem(name)
