@@ -70,6 +70,16 @@ def test_the_choice_keeps_to_the_floor_of_a_shallow_valley(seed):
     assert depth[sets.members.ids].mean() < 1.2 * depth.mean()  # An even spread has twice it.
 
 
+def test_the_tip_of_a_local_set_is_not_chosen_into_a_distant_global_one():
+    t = np.linspace(0, 1, 200)
+    U = np.r_[np.c_[0.002 + 0.998 * t, np.full(200, 0.2)], np.c_[t, np.full(200, 0.8)]]
+    U = np.r_[U, np.random.default_rng(0).uniform(0.01, 1, (3_000, 2))]
+    depth = np.minimum(20 * (U[:, 1] - 0.2) ** 2, 0.1 + 20 * (U[:, 1] - 0.8) ** 2)
+    F = np.c_[U[:, 0] * (1 + depth), 1 - U[:, 0] + depth]
+    sets = sets_in_history(evaluated(U, F), cube(2), np.inf, 100)
+    assert len(set(zip(sets.labels, sets.members.X[:, 1] > 0.5, strict=True))) == len(sets.behind)
+
+
 def test_stray_designs_are_no_sets():
     strays = [[0.2, 0.5], [-1.9, 1.9], [1.6, -0.8], [1.02, 0.4]]
     X, labels, behind = label(np.vstack((both_lines(), strays)), twin_batch, (-2, -1), (2, 2))

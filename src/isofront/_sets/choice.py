@@ -52,6 +52,9 @@ def chosen(naming: Naming, size: int, favoured: Ints | None = None) -> Sets:
     pool = (graph.floor + best + land.designs[np.isin(land.designs.ids, favoured)]).distinct()
     labels, is_needed = naming.labels_of(pool), np.isin(pool.ids, needed)
     is_global = naming.is_set & naming.parts.is_global
+    if not land.geometry.levels.all():
+        # The tip of a local set may lead by a hair, and belongs in no other set for that.
+        is_needed &= (labels < 0) | is_global[labels]
     if (is_lost := is_needed & ((labels < 0) | ~is_global[labels])).any():
         labels[is_lost] = naming.nearest_set(pool[is_lost], is_global)[0]
     is_best = np.isin(pool.ids, best.ids) & (labels >= 0) & is_global[labels]
