@@ -65,6 +65,10 @@ def test_most_optimal_wine_tests_are_found_and_some_are_equally_good(capsys):
     assert not ((seen <= returned).all(axis=2) & (seen < returned).any(axis=2)).any()
 
 
+def test_the_formulation_runs_as_a_script(capsys):
+    assert run_script("formulation", capsys)["result"].n_evals == 48
+
+
 def test_three_districts_are_equally_good_and_a_fourth_is_local(capsys):
     example = run_script("home", capsys)
     result = example["result"]

@@ -68,8 +68,9 @@ def test_true_sets_are_optimal(name):
     front = np.concatenate([problem.evaluate(s.X) for s in problem.true_sets() if not s.is_local])
     everywhere = problem.evaluate(problem.lower + extent * rng.random((2_000, problem.n_var)))
     for each in problem.true_sets():
-        # The official sets sit at nominal peaks. MMF15_l's local one is 0.26% short of its optimum.
-        margin = (2.7e-3 if each.is_local else 2e-3) * np.ptp(front, axis=0)
+        # The official sets sit at nominal peaks, which leaves these up to 0.26% from their optima.
+        is_off = each.is_local and name in ("MMF15_l", "MMF15_a_l", "MMF16_l1")
+        margin = (2.7e-3 if is_off else 2e-3) * np.ptp(front, axis=0)
         assert ((problem.lower <= each.X) & (problem.upper >= each.X)).all()
         X = each.X[:: len(each.X) // 20]
         for x, f in zip(X, problem.evaluate(X), strict=True):
