@@ -24,6 +24,9 @@ _NARROW, _WIDENING, _WIDEST = 1e-6, 100, 1e-2
 # Until the curvature is known, it is taken to allow a step this long. BFGS soon corrects a guess
 # that is too bold, and is slow to correct a timid one (Powell 1986).
 _BOLD = 1.0
+# But from a floor, each bold step would climb a wall. There the first step shows how steep the
+# walls are (Shanno and Phua 1978), and the guess is cut to this many times what they allow.
+_BOLDER = 3.0
 _LONGEST_STEP = 0.25  # Times the root of the number of variables.
 # Steps aim this far inside a constraint, or rounding would leave the last one just outside.
 _INSIDE = 1e-7
@@ -41,6 +44,7 @@ _STATE = np.dtype(
         ("n_dead_ends", np.int64),  # The stencils in a row that led to no step.
         ("n_failed", np.int64),  # The trials that gave no result.
         ("is_corrected", np.int64),  # Whether this trial has had its second-order correction.
+        ("is_on_floor", np.int64),  # Whether it set out along the floor of a valley.
         ("width", np.float64),  # Of the stencil.
         ("radius", np.float64),  # The longest step.
         ("share", np.float64),  # Of the step, that this trial takes.
@@ -105,6 +109,10 @@ class Newtons:
         path, model = self._path, self._model
         path.x[i], path.moved[i], path.widths[i] = start, 0, ~self._geometry.switches
         model.prices[i] = model.slopes[i] = 0
+
+    def follow_floor(self, i: int) -> None:
+        """Note that the descent just launched in slot i sets out along the floor of a valley."""
+        self.state["is_on_floor"][i] = True
 
     def ask(self, who: Ints) -> tuple[Floats, Ints]:
         """Return the next designs of the slots `who`, and where each slot's begin and end."""
@@ -231,6 +239,12 @@ def _learn(
             continue
         for a in range(n_var):
             expected[a] = dot(inverse[a], change)
+        shrink = _BOLDER * curvature / dot(expected, change)
+        if states[i].is_on_floor and states[i].age == 2 and shrink < 1:
+            for a in range(n_var):
+                expected[a] *= shrink
+                for b in range(n_var):
+                    inverse[a, b] *= shrink
         stretch = 1 + dot(expected, change) / curvature
         for a in range(n_var):
             for b in range(n_var):

@@ -17,6 +17,7 @@ from isofront._sets.survey import Survey
 from isofront._sets.verdict import Verdict
 
 _SUBSTANTIAL = 0.1  # Of the front, or of the largest part. So much is no accident of sampling.
+_REMOTE = 1.0  # A gap. So far behind, a design or two are no local set.
 _INSIDE = 2.0  # Spacings. A design farther from every node is on no floor that was found.
 _ASTRAY = 0.05  # How far above its set a design of a thin answer may lie.
 _FAINT = 1e-4  # Noise below this share of the front's range is of no concern to a user.
@@ -40,6 +41,8 @@ class Naming:
             is_sure |= survey.are_proven(parts)
         gaps = [graph.gaps[core] for core in parts.cores]
         is_wanted = np.array([each.max() > 0 and each.min() <= self.land.local for each in gaps])
+        if not self.land.is_point:  # A descent cannot tell a floor from the brink of a cliff.
+            is_wanted &= (parts.sizes >= FEW) | (graph.gaps[parts.lowest] < _REMOTE)
         is_wanted = (is_wanted & ~parts.is_slope) | parts.is_global
         self.is_set = is_wanted & (is_sure | self._are_substantial(survey is not None))
         if not (self.is_set & parts.is_global).any():

@@ -17,6 +17,7 @@ _WITNESSES, _MOST_SEEN = 3, 8_000
 # An evaluation speaks for a stop within this share of the length of a near way, or of another.
 _BESIDE = 0.22, 0.4
 _PLAIN = 8  # Margins. A rise so great is a ridge even there.
+_NEAR = 8  # Spacings. A survey leaves no longer gap in a set without trying it.
 _ROUNDS = 6
 
 
@@ -59,6 +60,8 @@ class Reading:
         """Mark the ways that are taken to be open, unless a ridge is plain to see."""
         graph, geometry = self._graph, self._graph.land.geometry
         is_near = ~graph.are_far(a, b)
+        if len(self._tested):  # Within wide bounds, all the sets may be near each other.
+            is_near &= graph.lengths(a, b) < _NEAR * graph.coarse
         if graph.land.is_point and not graph.land.noise:  # Then single designs may be close sets.
             is_near &= graph.are_short(a, b)
         return (is_near & (not geometry.is_lattice)) | graph.are_adjacent(a, b)

@@ -32,7 +32,7 @@ _FILL = 5e-4  # The gain of a design that lies the usual spacing from any other.
 _ADVANCE, _MOST_GAIN = 5.0, 0.5  # That of an advance by the front's range, and its limit.
 _MEETINGS = 2  # One design may have leapt from its own set to another.
 _LEAP = 5  # Margins. Filling in a front advances it by less.
-_FAR_BEHIND = 0.5  # From this gap on, a wanted basin is drawn less often.
+_FAR_BEHIND = 0.5  # From this gap on, a wanted design is worth less.
 _MOST_PACE = 5.0
 _SOME = 200  # Members, which stand for all where a rough distance will do.
 # Breeding goes by a power of the spacing, between that for a curve and that for a surface. The
@@ -103,6 +103,10 @@ class Archive:
         """The gap up to which a design is wanted."""
         return self.task.local + 2 * self.margin
 
+    def worth(self) -> Floats:
+        """Return each member's weight, less for one that is wanted but far behind the front."""
+        return self.weight / np.maximum(self.behind / _FAR_BEHIND, 1) ** 2
+
     def odds(self) -> Floats:
         """Return how much to breed from each member: more where it or its basin is sparse."""
         group = self.basin + 1
@@ -110,13 +114,14 @@ class Archive:
         typical = np.exp(np.bincount(group, np.log(self.spacing))[group] / size)
         own = np.minimum(self.spacing / typical, _SPARSEST) ** _BY_SPACING
         share = size**_BY_SIZE * np.minimum(typical / self.usual, _SPARSEST) ** _BY_SPACING
-        return own / np.bincount(group, own)[group] * share * self.weight * (group > 0)
+        return own / np.bincount(group, own)[group] * share * self.worth() * (group > 0)
 
     def from_any_basin(self, n: int) -> Ints:
         """Draw n members, with every basin near the front as likely, and the others seldom."""
         odds, is_wanted = 1 / np.bincount(self.basin + 1)[self.basin + 1], self.weight > 0
+        odds *= self.worth()
         odds[~is_wanted] = 0.25 ** np.argsort(self.behind[~is_wanted]).argsort() ** 0.5
-        total = np.cumsum(odds / np.maximum(self.behind * is_wanted / _FAR_BEHIND, 1) ** 2)
+        total = np.cumsum(odds)
         return np.searchsorted(total, self.task.rng.random(n) * total[-1])
 
     def partners(self, rows: Ints) -> Ints:

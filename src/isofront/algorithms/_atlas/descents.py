@@ -47,7 +47,7 @@ class Descent:
         is_blind: Whether it starts from anywhere, and so may be bound for a known set.
         population: With 0 it follows gradients. Otherwise it is an evolution strategy.
         is_thorough: Whether an evolution strategy takes over if the gradients lead nowhere.
-        is_rough: Whether it may stop sooner, as it has only to show where a set runs.
+        is_along: Whether it sets out along a set. It may stop sooner, once it shows where that runs.
         tilt: The share of the others that each objective takes in, so that none is left to drift.
         softness: How far an evolution strategy may stray from the aim, since it does better
             on a smooth maximum of the objectives than on a sharp one.
@@ -61,7 +61,7 @@ class Descent:
     is_blind: bool = False
     population: int = 0
     is_thorough: bool = False
-    is_rough: bool = False
+    is_along: bool = False
     tilt: float | None = None
     softness: float = 0.1
 
@@ -132,7 +132,7 @@ class Descents:
         softness = descent.softness if descent.population else 0.0
         self._floor[i] = self._goals.set(i, archive.front, descent.aim, tilt, softness)
         self._precision[i] = _PRECISION * min(abs(tilt) / SLIGHT, 1)
-        if descent.is_rough:
+        if descent.is_along:
             self._precision[i] = _ROUGH_PRECISION
         if archive.front.is_point:
             self._precision[i] = _POINT_PRECISION
@@ -144,6 +144,8 @@ class Descents:
             start = archive.geometry.nudged(descent.start, archive.task.rng)
             limits = self._floor[i], self._precision[i], archive.front.noise
             self._newtons.launch(i, start, descent.radius, *limits)
+            if descent.is_along:
+                self._newtons.follow_floor(i)
 
     def act(self, apart: bool) -> list[Batch]:
         """Return the next designs of the descents whose engines have credit.

@@ -74,7 +74,7 @@ class Portfolio:
         self._round_size = min(self._calls / n_rounds, _LARGEST_ROUND)
         n_updates = min(n_rounds / _ROUNDS_AN_UPDATE, _MOST_UPDATES)
         self._update_size = min(self._calls / n_updates, 5 * _LARGEST_ROUND)
-        self._since_update = 0
+        self._since_update, self._is_update_due = 0, False
         first = self.checked(first)
         self._adopt(first.succeeded())
         for each in self.engines:
@@ -107,9 +107,11 @@ class Portfolio:
         growth = np.interp(archive.progress, (0, _FULL_FROM), (_FIRST_SIZE, 1))
         size = max(growth * self._round_size, _SMALLEST_ROUND)
         while not batches:
-            # An update costs in proportion to the archive, so a large one is updated seldom.
-            if self._since_update >= max(growth * self._update_size, len(archive) / 2):
+            if self._is_update_due:
                 self._update()
+            # An update costs in proportion to the archive, so a large one is updated seldom.
+            elif self._since_update + size >= max(growth * self._update_size, len(archive) / 2):
+                self._is_update_due = True  # A round later, when the landings have been placed.
                 batches += filter(None, [self.landings.act()])
             question = self.questions.act(self._progress)
             batches += filter(None, [question])
@@ -133,7 +135,7 @@ class Portfolio:
         for each in self.engines:
             each.notice()
         self._shares.revise(self._since_update)
-        self._since_update = 0
+        self._since_update, self._is_update_due = 0, False
 
     def _adopt(self, known: Population) -> None:
         """Where many results are known already, read their sets and take each as a basin."""

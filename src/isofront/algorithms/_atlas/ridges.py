@@ -145,6 +145,8 @@ class Landings:
         archive, is_new = self._archive, basin == NOWHERE
         if origin == _CHANCE:
             self._recent.append((landing.design, is_new))
+        if not is_new and origin > NOWHERE and archive.current(origin) != basin:
+            archive.note_meetings(np.array([archive.current(origin)]), np.array([basin]))
         if is_new and origin > NOWHERE and self._is_level_with(origin, landing.design):
             basin = origin
         elif is_new and not landing.is_converged:

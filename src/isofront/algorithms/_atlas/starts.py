@@ -13,10 +13,10 @@ _NEIGHBOURS = 8  # Nearly every design has a better one among them. The rest are
 _MOST_MEMBERS = 500
 _BY_RANK = 0.7  # The worst design of the sample needs about three times the room of the best.
 _KNOWN = 30  # Members, which stand for the known sets.
-_MOST_PUSHES, _PUSH = 10, 0.2
+_PUSHES, _PUSH = (4, 16), 0.2  # How often a start is pushed, and how far each time.
 # For each centre, how many starts lie round it and the range of their deviations. The middle of the
 # known sets is the best guess where the bounds are far wider than the sets, or off their centre.
-_ROUND_MIDDLE, _ROUND_ALL, _ROUND_ONE = (6, 0.06, 0.3), (12, 0.03, 0.3), (2, 0.005, 0.2)
+_ROUND_MIDDLE, _ROUND_ALL, _ROUND_ONE = (6, 0.02, 0.3), (12, 0.09, 0.3), (2, 0.005, 0.2)
 
 
 class Sample:
@@ -73,8 +73,8 @@ def away_from_sets(archive: Archive, rng: np.random.Generator) -> list[tuple[Flo
     centres = np.vstack((middles, known[: counts[2]]))
     deviations = np.exp(rng.uniform(*np.log(np.repeat([least, most], counts, axis=1))))
     X = centres + deviations[:, None] * rng.standard_normal(centres.shape)
-    n_pushes = rng.integers(_MOST_PUSHES + 1, size=(len(X), 1))
-    for k in range(_MOST_PUSHES):
+    n_pushes = rng.integers(*_PUSHES, size=(len(X), 1))
+    for k in range(n_pushes.max()):
         nearest_known = known[squares_by_product(X, known).argmin(axis=1)]
         X -= np.where(k < n_pushes, _PUSH * (nearest_known - centres), 0)
     X = np.where(geometry.periodic, X % 1, np.abs((X + 1) % 2 - 1))  # Reflected.
