@@ -11,6 +11,7 @@ from isofront._sets.parts import Parts
 SHORTER = 0.7
 """Between two parts, a tested edge stands for any but one that is this much shorter."""
 _NEIGHBOURS = 3  # A part is apart from all others once it is from this many of about its size.
+_STEPS = 16  # The nearest nodes, among which those at adjacent values are looked for.
 
 
 class Borders:
@@ -60,6 +61,17 @@ def neighbours(graph: Graph) -> tuple[Ints, Ints]:
     a, b = np.divmod(np.unique(np.minimum(a, b) * n + np.maximum(a, b)), n)
     is_alike = graph.settings[a] == graph.settings[b]
     return a[is_alike], b[is_alike]
+
+
+def steps(graph: Graph) -> tuple[Ints, Ints]:
+    """Return the new edges between adjacent discrete values, however far apart on the front."""
+    geometry = graph.land.geometry
+    if geometry.is_lattice or not geometry.levels.any():
+        return np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64)
+    near = nearest(graph.Z, _STEPS)[0]
+    a, b = np.nonzero(near >= 0)[0], near[near >= 0]
+    is_step = graph.are_adjacent(a, b)
+    return _new(graph, a[is_step], b[is_step])
 
 
 def drains(graph: Graph, parts: Parts, which: Bools) -> tuple[Ints, Ints]:

@@ -112,10 +112,10 @@ class Graph:
         a, b = np.fromiter(chain.from_iterable(self.rises), np.int64).reshape(-1, 2).T
         return a, b, np.fromiter(self.rises.values(), np.float64)
 
-    def note(self, a: Ints, b: Ints, rises: Floats) -> None:
+    def note(self, a: Ints, b: Ints, rises: Floats | float) -> None:
         """Record the rise of the way between each pair of nodes."""
         edges = zip(np.minimum(a, b).tolist(), np.maximum(a, b).tolist(), strict=True)
-        self.rises.update(zip(edges, rises.tolist(), strict=True))
+        self.rises.update(zip(edges, np.broadcast_to(rises, len(a)).tolist(), strict=True))
 
     def junction(self, one: Ints, other: Ints) -> Edge:
         """Return the edge at which one group of nodes would carry the front on from another."""

@@ -7,7 +7,7 @@ import numpy as np
 from isofront._arrays import Bools, Ints
 from isofront._operators.lag import evenly
 from isofront._operators.neighbours import Tree
-from isofront._sets.doubts import SHORTER, Borders, drains, neighbours
+from isofront._sets.doubts import SHORTER, Borders, drains, neighbours, steps
 from isofront._sets.graph import UNSEEN, Graph
 from isofront._sets.parts import Parts, flood
 from isofront._sets.polynomial import Polynomial
@@ -35,6 +35,7 @@ class Reading:
             a, b = neighbours(graph)
             is_near = self._are_near(a, b)
             self.read(a[is_near], b[is_near])
+        graph.note(*steps(graph), 0.0)
         parts = flood(graph)
         for _ in range(_ROUNDS):
             a, b = Borders(graph, parts).untested(0 if len(self._tested) else SHORTER)

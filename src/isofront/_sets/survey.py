@@ -8,7 +8,7 @@ import numpy as np
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.population import Rows
 from isofront._sets.dives import Dives
-from isofront._sets.doubts import Borders, drains, neighbours
+from isofront._sets.doubts import Borders, drains, neighbours, steps
 from isofront._sets.graph import DOWNHILL, Edge, Graph, edge
 from isofront._sets.landscape import Landscape
 from isofront._sets.parts import FEW, Parts, flood, repeat_each_other
@@ -47,6 +47,7 @@ class Survey:
             is_close = graph.are_close(a, b)  # The calls are needed for the longer ways.
             Reading(graph).read(a[is_close], b[is_close])
             self._due = []
+        graph.note(*steps(graph), 0.0)
         self._test: Ways | Dives | None = None
 
     @property
@@ -134,7 +135,7 @@ class Survey:
             return None
         a, b = self._lowest(list(dict.fromkeys(edges)), self.calls // _WAY_CALLS)
         is_step = self.graph.are_adjacent(a, b)
-        self.graph.note(a[is_step], b[is_step], np.zeros(is_step.sum()))
+        self.graph.note(a[is_step], b[is_step], 0.0)
         return None if is_step.all() else Ways(self.graph, a[~is_step], b[~is_step])
 
     def _links(self, parts: Parts, is_doubtful: Bools) -> list[Edge]:
@@ -183,7 +184,7 @@ class Survey:
         nodes = np.full(len(has_found), -1)
         nodes[has_found] = self.graph.add(dives.best[has_found])
         is_below = has_found & (dives.a == dives.b)
-        self.graph.note(dives.a[is_below], nodes[is_below], np.full(is_below.sum(), DOWNHILL))
+        self.graph.note(dives.a[is_below], nodes[is_below], DOWNHILL)
         self._proven.update(nodes[is_below & has_rested].tolist())
         has_ended = dives.have_ended()
         self._proven.update(dives.a[has_ended & ~has_found & (dives.a == dives.b)].tolist())

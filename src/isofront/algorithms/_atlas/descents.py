@@ -47,7 +47,7 @@ class Descent:
         is_blind: Whether it starts from anywhere, and so may be bound for a known set.
         population: With 0 it follows gradients. Otherwise it is an evolution strategy.
         is_thorough: Whether an evolution strategy takes over if the gradients lead nowhere.
-        is_along: Whether it sets out along a set. It may stop sooner, once it shows where that runs.
+        is_along: Whether it sets out along a set. It may stop once it shows where that runs.
         tilt: The share of the others that each objective takes in, so that none is left to drift.
         softness: How far an evolution strategy may stray from the aim, since it does better
             on a smooth maximum of the objectives than on a sharp one.
