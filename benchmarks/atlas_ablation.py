@@ -111,7 +111,7 @@ COLUMNS = (
     Column("CEC, IGDX", distances, CEC, "igdx", gmean),
     Column("CEC, IGDF", distances, CEC, "igdf", gmean),
     Column("IDMP, IGDX", distances, "IDMPM2T4 IDMPM3T2 IDMPM4T1", "igdx", gmean),
-    Column("Generated, IGDX", distances, "10x2 6x3", "igdx", gmean),
+    Column("Generated, IGDX", distances, "10x2 6x3 10x3", "igdx", gmean),
     Column("MMMOP, IGDM", partial(outside, "mmmop"), "MMMOP1B MMMOP2A", "igdm", gmean),
     Column("Ordinary, volume", volume_over_peer, ORDINARY),
     Column("CEC 2013, found", partial(outside, "cec2013"), "f06", "found"),

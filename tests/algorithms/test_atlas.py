@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist
 from seeds import mostly
 from twin import twin_batch
 
-from isofront import Binary, get_problem, minimize
+from isofront import Binary, Integer, get_problem, minimize
 from isofront._operators.geometry import Geometry
 from isofront._operators.neighbours import nearest
 from isofront._operators.planes import planes
@@ -130,6 +130,27 @@ def test_a_steep_surface_is_covered_beside_a_gentle_one(seed):
     tree = KDTree(minimize(problem, seed=seed).X)
     for each in problem.true_sets():
         assert np.quantile(tree.query(each.X)[0], 0.9) < 0.2 * pdist(each.X).max()
+
+
+@mostly
+def test_wide_bounds_neither_hide_a_local_set_nor_feign_one(seed):
+    problem = get_problem("generated", n_var=8, n_obj=3, n_global=2, n_local=1, seed=seed)
+    protocol = {"size": problem.size, "budget": problem.budget, "local": True}
+    result = minimize(problem.model, [(-4, 4)] * 8, vectorized=True, seed=seed, **protocol)
+    assert kinds(result) == [False, False, True]
+
+
+@mostly
+def test_pieces_at_neighbouring_whole_values_are_one_set(seed):
+    def brake(X):
+        size, offset, plates = X.astype(float).T
+        mass, time = size * (plates - 1), 1 / (size * plates)
+        return np.c_[mass, time] + offset[:, None] ** 2 * [5, 0.4]
+
+    variables = [(1, 1.5), (-1, 1), Integer(2, 8)]
+    result = minimize(brake, variables, vectorized=True, budget=6_000, seed=seed)
+    assert kinds(result) == [False]
+    assert len(set(result.X[:, 2])) == 7
 
 
 def test_valleys_are_narrowed_to_the_floors_that_brent_finds():

@@ -16,12 +16,12 @@ from isofront.algorithms._atlas import portfolio
 from isofront.algorithms._atlas.engine import Engine, Shares
 
 
-def descend(outputs, start, n_obj):
+def descend(outputs, start, n_obj, is_along=False):
     """Run one descent on `outputs`, and return its best feasible value and the calls it took."""
     n_var, n_outputs = len(start), outputs(start[None]).shape[1]
     geometry = Geometry(np.zeros(n_var, int), np.zeros(n_var, bool))
     newtons, who = Newtons(1, geometry, n_obj, n_outputs - n_obj), np.array([0])
-    newtons.launch(0, start, 0.05, np.inf, 1e-10, 0.0)
+    newtons.launch(0, start, 0.05, np.inf, 1e-10, 0.0, is_along)
     seen = []
     while newtons.state["phase"][0] < CONVERGED:
         X, ends = newtons.ask(who)
@@ -60,6 +60,20 @@ def test_a_descent_agrees_with_slsqp_on_convex_problems(seed):
     found, calls = descend(outputs, rng.random(n_var), n_obj)
     assert found == pytest.approx(expected, rel=1e-4, abs=1e-6)
     assert calls < 50 * (n_var + 2)
+
+
+def test_a_descent_along_a_steep_valley_is_quicker_for_knowing_it():
+    rng = np.random.default_rng(0)
+    walls = rng.uniform(500, 1_500, 19)
+
+    def outputs(X):
+        height = (X[:, 1:] - 0.5) ** 2 @ walls
+        return np.c_[X[:, 0] - 0.8, 0.8 - X[:, 0]] + height[:, None]
+
+    starts = np.c_[np.full(8, 0.2), rng.normal(0.5, 0.002, (8, 19))]
+    plain, along = (np.array([descend(outputs, x, 2, each) for x in starts]) for each in (0, 1))
+    assert along[:, 0].max() < 1e-5
+    assert along[:, 1].sum() < 0.9 * plain[:, 1].sum()
 
 
 class Earner(Engine):

@@ -241,3 +241,13 @@ def test_noise_is_read_from_close_neighbours(deviation, seed):
     always(deviation or not result._verdict.noise, "an exact model is not called noisy")
     expected = [deviation] * 2 * (deviation > 0)
     assert list(result._verdict.noise) == pytest.approx(expected, rel=0.4)
+
+
+def test_a_lone_design_far_behind_is_a_local_set_of_a_lattice():
+    i, j = np.divmod(np.arange(144), 12)
+    edge = np.c_[i / 11, 1 - i / 11] + 0.8 * j[:, None]
+    pit = 2 + 0.5 * np.hypot(i - 6, j - 10)[:, None]
+    U = (np.c_[i, j] + 0.5) / 12
+    history = Population(U, np.minimum(edge, pit), np.zeros(144), np.arange(144))
+    sets = sets_in_history(history, Geometry(np.array([12, 12]), np.zeros(2, bool)), np.inf, 50)
+    assert sets.members.ids[sets.labels == 1].tolist() == [12 * 6 + 10]

@@ -44,7 +44,7 @@ _STATE = np.dtype(
         ("n_dead_ends", np.int64),  # The stencils in a row that led to no step.
         ("n_failed", np.int64),  # The trials that gave no result.
         ("is_corrected", np.int64),  # Whether this trial has had its second-order correction.
-        ("is_on_floor", np.int64),  # Whether it set out along the floor of a valley.
+        ("is_too_bold", np.int64),  # Whether the guess at the curvature has yet to be cut.
         ("width", np.float64),  # Of the stencil.
         ("radius", np.float64),  # The longest step.
         ("share", np.float64),  # Of the step, that this trial takes.
@@ -97,22 +97,29 @@ class Newtons:
         self._steps = Steps(steps, forces, np.zeros((count, n_outputs)))
 
     def launch(
-        self, i: int, start: Floats, radius: float, floor: float, precision: float, noise: float
+        self,
+        i: int,
+        start: Floats,
+        radius: float,
+        floor: float,
+        precision: float,
+        noise: float,
+        is_along: bool = False,
     ) -> None:
-        """Begin in slot i, with steps no longer than `radius`. `_STATE` explains the others."""
+        """Begin in slot i, with steps no longer than `radius`. `_STATE` explains the others.
+
+        A descent that `is_along` sets out along the floor of a valley.
+        """
         self.state[i] = 0
         state = self.state[i]
         state["radius"], state["floor"] = radius, floor
         state["precision"], state["noise"] = precision, noise
+        state["is_too_bold"] = is_along
         # The error of a difference is least at a width that goes by the root of the noise.
         state["width"] = max(_NARROW, 0.3 * noise**0.5)
         path, model = self._path, self._model
         path.x[i], path.moved[i], path.widths[i] = start, 0, ~self._geometry.switches
         model.prices[i] = model.slopes[i] = 0
-
-    def follow_floor(self, i: int) -> None:
-        """Note that the descent just launched in slot i sets out along the floor of a valley."""
-        self.state["is_on_floor"][i] = True
 
     def ask(self, who: Ints) -> tuple[Floats, Ints]:
         """Return the next designs of the slots `who`, and where each slot's begin and end."""
@@ -239,17 +246,23 @@ def _learn(
             continue
         for a in range(n_var):
             expected[a] = dot(inverse[a], change)
-        shrink = _BOLDER * curvature / dot(expected, change)
-        if states[i].is_on_floor and states[i].age == 2 and shrink < 1:
-            for a in range(n_var):
-                expected[a] *= shrink
-                for b in range(n_var):
-                    inverse[a, b] *= shrink
+        if states[i].is_too_bold:
+            states[i].is_too_bold = False
+            _shrink(inverse, expected, min(_BOLDER * curvature / dot(expected, change), 1.0))
+        # Equation 6.17 of Nocedal and Wright.
         stretch = 1 + dot(expected, change) / curvature
         for a in range(n_var):
             for b in range(n_var):
                 cross = expected[a] * moved[b] + moved[a] * expected[b]
                 inverse[a, b] += (stretch * moved[a] * moved[b] - cross) / curvature
+
+
+@kernel
+def _shrink(inverse: Floats, expected: Floats, factor: float) -> None:
+    for a in range(len(expected)):
+        expected[a] *= factor
+        for b in range(len(expected)):
+            inverse[a, b] *= factor
 
 
 @kernel

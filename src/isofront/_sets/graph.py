@@ -24,6 +24,7 @@ _NODES = 200  # On the front at first. There may be as many again behind it.
 _POINTS = 600  # The same where the front is a point, and so each node may be a set.
 _FINEST = 2e-3  # The least spacing of nodes.
 _SHORT = 2.5  # Spacings. Neighbouring nodes lie between one and two apart.
+_EDGE = 0.03  # This near to an objective's best, dominance is a matter of luck.
 _MOST_PACE = 3.0
 _ONWARD = 4.0  # At a junction, the place along the front counts this many times more.
 # A way along a curved constraint cuts into it a little. This is the violation that is forgiven for
@@ -50,6 +51,7 @@ class Graph:
         nodes: The designs.
         Z, settings, heights: As `Landscape` gives them.
         G, stern, gaps: The objectives with the mild and the stern tilt, and the gap to the front.
+        is_inside: Whether it is clear of every edge of the front.
         places, onward: As `places_of` and `onward_of` give them.
     """
 
@@ -190,6 +192,7 @@ class Graph:
         self.nodes, self.Z, self.settings = nodes, land.positions(nodes.X), land.settings(nodes.X)
         self.G, self.stern = land.scale(nodes.F), land.scale(nodes.F, STERN)
         self.heights, self.gaps = land.heights(nodes.F).clip(0), behind(self.G, land.front)
+        self.is_inside = (self.G - land.front.min(axis=0)).min(axis=1) > _EDGE
         self.places = self.places_of(nodes)
         self.onward = self.onward_of(self.places)
 

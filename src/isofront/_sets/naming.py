@@ -34,6 +34,8 @@ class Naming:
 
     def __init__(self, graph: Graph, survey: Survey | None = None) -> None:
         self.graph, self.land, n_tested = graph, graph.land, len(graph.rises)
+        # Whether it is usual for a set to be one design.
+        self._may_be_single = self.land.is_point or self.land.geometry.is_lattice
         read = Reading(graph).parts()
         self.parts = parts = joined_onward(graph, read, survey, n_tested)
         is_sure = ~parts.may_be_slope
@@ -41,7 +43,7 @@ class Naming:
             is_sure |= survey.are_proven(parts)
         gaps = [graph.gaps[core] for core in parts.cores]
         is_wanted = np.array([each.max() > 0 and each.min() <= self.land.local for each in gaps])
-        if not self.land.is_point:  # A descent cannot tell a floor from the brink of a cliff.
+        if not self._may_be_single:  # A descent cannot tell a floor from the brink of a cliff.
             is_wanted &= (parts.sizes >= FEW) | (graph.gaps[parts.lowest] < _REMOTE)
         is_wanted = (is_wanted & ~parts.is_slope) | parts.is_global
         self.is_set = is_wanted & (is_sure | self._are_substantial(survey is not None))
@@ -115,7 +117,7 @@ class Naming:
     def _are_substantial(self, was_surveyed: bool) -> Bools:
         """Mark the parts that are named even with no proof."""
         graph, parts = self.graph, self.parts
-        if self.land.is_point or self.land.geometry.is_lattice:  # Then a set may be one design.
+        if self._may_be_single:
             return np.ones(len(parts), dtype=np.bool_)
         extent = np.array([np.ptp(along(graph.G[core]), axis=0).max() for core in parts.cores])
         is_large = parts.sizes >= _SUBSTANTIAL * parts.sizes.max()

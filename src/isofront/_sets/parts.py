@@ -14,7 +14,6 @@ from isofront._sets.landscape import behind
 
 FEW = 3
 """A part with fewer nodes than this is a scrap."""
-_EDGE = 0.03  # This near to an objective's best, dominance is a matter of luck.
 _TILTED = 1.5  # Margins. The tilt alone puts the steep ends of a front about half of one behind.
 _LEAP = 8  # Margins. Two nodes that differ more in height are not neighbours on one floor.
 _WHOLE = 30  # Nodes, of the 400 or so.
@@ -34,7 +33,6 @@ class Parts:
 
     def __init__(self, graph: Graph, groups: Ints) -> None:
         self._graph, self.of = graph, np.unique(groups, return_inverse=True)[1]
-        self._is_inside = _are_inside(graph)
         order = np.lexsort((graph.heights, self.of))
         ends = np.cumsum(np.bincount(self.of)).tolist()
         self.cores = [self._core(order[i:j]) for i, j in zip([0, *ends], ends, strict=False)]
@@ -59,7 +57,7 @@ class Parts:
             return share(np.isin(graph.nodes.ids, graph.land.unbeaten.ids) | (graph.gaps == 0)) > 0
         is_on, is_low = graph.gaps <= graph.land.level, graph.heights <= graph.land.level
         has_stretch = (share(is_on) >= _STRETCH) & (self.sizes >= FEW)
-        found = has_stretch | (share(is_on & is_low & self._is_inside) > 0) | (share(is_low) > _LOW)
+        found = has_stretch | (share(is_on & is_low & graph.is_inside) > 0) | (share(is_low) > _LOW)
         return found if found.any() else np.arange(len(self)) == self.of[graph.heights.argmin()]
 
     @cached_property
@@ -78,7 +76,7 @@ class Parts:
         a, b, rises = np.append(a, b), np.append(b, a), np.tile(rises, 2)
         is_down = (of[a] != of[b]) & ((graph.G[b] - graph.G[a]).max(axis=1) < graph.land.margin / 2)
         is_down &= graph.gaps[a] <= graph.gaps[self.middles[of[a]]]
-        is_down &= np.isin(a, np.concatenate(self.cores)) & self._is_inside[a] & (rises != UNSEEN)
+        is_down &= np.isin(a, np.concatenate(self.cores)) & graph.is_inside[a] & (rises != UNSEEN)
         n_all = np.bincount(of[a[is_down]], minlength=len(self))
         n_open = np.bincount(of[a[is_down & (rises < graph.land.margin)]], minlength=len(self))
         is_most = np.where(self.sizes < _WHOLE, 2 * n_open >= n_all, 2 * n_open > n_all)
@@ -104,10 +102,6 @@ class Parts:
         return rows[behind(G, G[nondominated(G)]) <= graph.land.margin / 2]
 
 
-def _are_inside(graph: Graph) -> Bools:
-    return np.asarray((graph.G - graph.land.front.min(axis=0)).min(axis=1) > _EDGE)
-
-
 def flood(graph: Graph) -> Parts:
     """Let the water rise, and join two parts at a pass unless a ridge parts them.
 
@@ -128,8 +122,8 @@ def flood(graph: Graph) -> Parts:
         passes = ends[rows], rises[rows], levels[rows], is_even[rows]
         _flood(*passes, graph.G, graph.stern, graph.land.margin, floor, part)
 
-    is_inside = _are_inside(graph)
-    is_far = np.where(is_inside[a] & is_inside[b], graph.are_far(a, b), ~graph.are_close(a, b))
+    is_inside = graph.is_inside[a] & graph.is_inside[b]
+    is_far = np.where(is_inside, graph.are_far(a, b), ~graph.are_close(a, b))
     is_far, apart = (is_far & (rises != DOWNHILL))[order], set()
     join(order[~is_far])
     for k in order[is_far].tolist():

@@ -33,6 +33,7 @@ _ADVANCE, _MOST_GAIN = 5.0, 0.5  # That of an advance by the front's range, and 
 _MEETINGS = 2  # One design may have leapt from its own set to another.
 _LEAP = 5  # Margins. Filling in a front advances it by less.
 _FAR_BEHIND = 0.5  # From this gap on, a wanted design is worth less.
+_UNWANTED_ODDS = 0.25  # Those of the second best basin that is not wanted, beside a wanted one.
 _MOST_PACE = 5.0
 _SOME = 200  # Members, which stand for all where a rough distance will do.
 # Breeding goes by a power of the spacing, between that for a curve and that for a surface. The
@@ -70,6 +71,7 @@ class Archive:
         Z, G: Coordinates for distances, and scaled objectives.
         behind: The gap to the front.
         weight: 1, or less for a design that lags by more than is wanted; 0 if all its basin does.
+        worth: The weight, or less for a design that is wanted but far behind the front.
         mates, n_mates: The nearest members of its basin; a design with none is its own.
         spacing: The mean distance to the closest of them. `usual` is a typical value of it.
         outward: The direction away from them. Its length nears 1 at the edge of a set.
@@ -103,24 +105,20 @@ class Archive:
         """The gap up to which a design is wanted."""
         return self.task.local + 2 * self.margin
 
-    def worth(self) -> Floats:
-        """Return each member's weight, less for one that is wanted but far behind the front."""
-        return self.weight / np.maximum(self.behind / _FAR_BEHIND, 1) ** 2
-
     def odds(self) -> Floats:
         """Return how much to breed from each member: more where it or its basin is sparse."""
-        group = self.basin + 1
-        size = np.bincount(group)[group]
-        typical = np.exp(np.bincount(group, np.log(self.spacing))[group] / size)
+        basin = self.basin
+        size = np.bincount(basin)[basin]
+        typical = np.exp(np.bincount(basin, np.log(self.spacing))[basin] / size)
         own = np.minimum(self.spacing / typical, _SPARSEST) ** _BY_SPACING
         share = size**_BY_SIZE * np.minimum(typical / self.usual, _SPARSEST) ** _BY_SPACING
-        return own / np.bincount(group, own)[group] * share * self.worth() * (group > 0)
+        return own / np.bincount(basin, own)[basin] * share * self.worth
 
     def from_any_basin(self, n: int) -> Ints:
         """Draw n members, with every basin near the front as likely, and the others seldom."""
-        odds, is_wanted = 1 / np.bincount(self.basin + 1)[self.basin + 1], self.weight > 0
-        odds *= self.worth()
-        odds[~is_wanted] = 0.25 ** np.argsort(self.behind[~is_wanted]).argsort() ** 0.5
+        odds, is_unwanted = self.worth / np.bincount(self.basin)[self.basin], self.weight == 0
+        rank = np.argsort(self.behind[is_unwanted]).argsort()
+        odds[is_unwanted] = _UNWANTED_ODDS ** np.sqrt(rank)
         total = np.cumsum(odds)
         return np.searchsorted(total, self.task.rng.random(n) * total[-1])
 
@@ -167,7 +165,8 @@ class Archive:
             fall = self.front.note_misses(designs)
             if engine:
                 engine.earn(2 * fall)
-            designs, basins = designs[rows := designs.violation == 0], basins[rows]
+            is_feasible = designs.violation == 0
+            designs, basins = designs[is_feasible], basins[is_feasible]
         if len(designs):
             self._offers.append(_Offer(designs, basins, are_anchors, engine))
 
@@ -179,7 +178,8 @@ class Archive:
 
     def note_meetings(self, keys: Ints, others: Ints) -> None:
         """Note that designs made in the basins `keys` lay amid the `others`."""
-        self._meetings.update(map(frozenset, zip(keys.tolist(), others.tolist(), strict=True)))
+        pairs = zip(self._heirs[keys].tolist(), self._heirs[others].tolist(), strict=True)
+        self._meetings.update(frozenset(pair) for pair in pairs if pair[0] != pair[1])
 
     def _merge_met(self) -> None:
         """Make one of two basins at one level that have run into each other again and again."""
@@ -227,16 +227,19 @@ class Archive:
         self.has_leapt = bool(advance.max() > _LEAP * self.margin)
         self.G = self.front.scale(self.members.F)
         basin, distance = admit(self, new, made_in, is_anchor, leads)
-        # A design on a set is worth the more the wider the gap that it fills.
-        ratio, widest = distance / self.usual, np.where(made_in == NOWHERE, 1, _WIDEST_GAP)
-        ratio = np.where(is_anchor, ratio, np.minimum(ratio, widest))
-        fill = np.minimum(_FILL * ratio**2, NEW_SET / max(self._n_basins, 1) ** 0.5)
+        fills = self._fills(distance, made_in, is_anchor)
         weight = self._compete(new, basin, is_anchor)
-        gains = np.minimum(_ADVANCE * advance, _MOST_GAIN) + fill * weight
+        gains = np.minimum(_ADVANCE * advance, _MOST_GAIN) + fills * weight
         totals = np.bincount(np.repeat(np.arange(len(offers)), counts)[true], gains, len(offers))
         for each, gain in zip(offers, totals.tolist(), strict=True):
             if each.engine:
                 each.engine.earn(gain)
+
+    def _fills(self, distance: Floats, made_in: Ints, is_anchor: Bools) -> Floats:
+        """Return the gain of each new design on a set: more, the wider the gap that it fills."""
+        ratio, widest = distance / self.usual, np.where(made_in == NOWHERE, 1, _WIDEST_GAP)
+        ratio = np.where(is_anchor, ratio, np.minimum(ratio, widest))
+        return np.minimum(_FILL * ratio**2, NEW_SET / np.sqrt(max(self._n_basins, 1)))
 
     def _locate(self) -> None:
         self.Z, self.G = self.freedom.positions(self.members.X), self.front.scale(self.members.F)
@@ -246,7 +249,7 @@ class Archive:
         self.members = self.front.designs[:0]
         self.basin, self.is_anchor = self.members.ids, np.empty(0, dtype=np.bool_)
         self._locate()
-        self.behind = self.weight = self.spacing = np.empty(0)
+        self.behind = self.weight = self.worth = self.spacing = np.empty(0)
         self.usual, self._pace, self._n_basins = STRIDE, 0.0, 0
 
     def _compete(self, new: Population, basin: Ints, is_anchor: Bools) -> Floats:
@@ -270,6 +273,7 @@ class Archive:
         rows, n = found.rows, len(found.rows)
         self._locate()
         self.behind, self.weight = found.behind[rows], found.weight[rows]
+        self.worth = self.weight / np.maximum(self.behind / _FAR_BEHIND, 1) ** 2
         places = np.full(len(found.near), -1)
         places[rows] = np.arange(n)
         self.mates = np.repeat(np.arange(n)[:, None], found.near.shape[1], axis=1)

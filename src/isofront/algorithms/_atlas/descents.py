@@ -143,9 +143,7 @@ class Descents:
         else:
             start = archive.geometry.nudged(descent.start, archive.task.rng)
             limits = self._floor[i], self._precision[i], archive.front.noise
-            self._newtons.launch(i, start, descent.radius, *limits)
-            if descent.is_along:
-                self._newtons.follow_floor(i)
+            self._newtons.launch(i, start, descent.radius, *limits, descent.is_along)
 
     def act(self, apart: bool) -> list[Batch]:
         """Return the next designs of the descents whose engines have credit.

@@ -15,7 +15,7 @@ from isofront.algorithms._atlas.surface import designs_round
 Move = tuple[Ints, Floats]
 """The parent of each new design, and the designs."""
 
-_WORTH = 6.0  # At the end, on a smooth landscape. It then gives offspring most of the calls.
+_PRIOR = 6.0  # At the end, on a smooth landscape. It then gives offspring most of the calls.
 _MOST_FITS = 6
 _FIT = 0.3  # The share of fits in a brood, for each of up to three directions that lead off a set.
 # The shares of the other moves.
@@ -28,7 +28,7 @@ class Offspring(Engine):
     @property
     def prior(self) -> float:
         """What is filled in early is mostly thinned out again."""
-        return self.smooth_prior(_WORTH * self.archive.progress)
+        return self.smooth_prior(_PRIOR * self.archive.progress)
 
     def act(self) -> Batch | None:
         archive, geometry = self.archive, self.archive.geometry

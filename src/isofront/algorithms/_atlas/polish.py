@@ -13,7 +13,7 @@ from isofront.algorithms._atlas.engine import Engine
 
 _FROM = 0.5  # The share of the run that is left to finding sets.
 _SAME_PLACE = 1e-3
-_WORTH = 0.2
+_PRIOR = 0.2
 _PAY = 10.0  # An improvement by 3% of the front's range is worth a new set.
 _PATIENCE = 12  # Descents in a row that gain nothing. After those, one is tried at each update.
 
@@ -26,14 +26,14 @@ class Polish(Engine):
 
     @property
     def prior(self) -> float:
-        return self.smooth_prior(_WORTH)
+        return self.smooth_prior(_PRIOR)
 
     def __post_init__(self) -> None:
         self._starts, self._n_in_vain = self.archive.members.X[:0], 0
         self._room = np.empty(0)  # Of each member; 0 for one that is not to be polished.
 
     def notice(self) -> None:
-        self.has_news = True
+        super().notice()
         self._n_in_vain = min(self._n_in_vain, _PATIENCE - 1)
 
     def act(self) -> None:

@@ -102,27 +102,38 @@ class Portfolio:
 
     def round(self, is_streamed: bool) -> list[Batch]:
         """Return at least one batch."""
-        archive = self.archive
         batches: list[Batch] = []
-        growth = np.interp(archive.progress, (0, _FULL_FROM), (_FIRST_SIZE, 1))
+        growth = float(np.interp(self.archive.progress, (0, _FULL_FROM), (_FIRST_SIZE, 1)))
         size = max(growth * self._round_size, _SMALLEST_ROUND)
         while not batches:
-            if self._is_update_due:
-                self._update()
-            # An update costs in proportion to the archive, so a large one is updated seldom.
-            elif self._since_update + size >= max(growth * self._update_size, len(archive) / 2):
-                self._is_update_due = True  # A round later, when the landings have been placed.
-                batches += filter(None, [self.landings.act()])
-            question = self.questions.act(self._progress)
-            batches += filter(None, [question])
+            batches += self._prepare_or_update(growth, size)
+            if question := self.questions.act(self._progress):
+                batches.append(question)
             # Questions take many short turns, so the engines must not use up the calls meanwhile.
-            self._shares.grant(size * (1 - archive.progress) / 2 if question else size)
-            for each in self.engines:
-                if each.credit > 0 and (batch := each.act()):
-                    each.charge(len(batch.X))
-                    batches.append(batch)
+            self._shares.grant(size * (1 - self.archive.progress) / 2 if question else size)
+            batches += self._ask_engines()
             batches = self._descents.act(apart=is_streamed) + batches
         self._since_update += sum(len(each.X) for each in batches)
+        return batches
+
+    def _prepare_or_update(self, growth: float, size: float) -> list[Batch]:
+        """Probe the landings a round before each update, so that they can take part in it."""
+        # An update costs in proportion to the archive, so a large one is updated seldom.
+        interval = max(growth * self._update_size, len(self.archive) / 2)
+        if self._is_update_due:
+            self._update()
+        elif self._since_update + size >= interval:
+            self._is_update_due = True
+            if probes := self.landings.act():
+                return [probes]
+        return []
+
+    def _ask_engines(self) -> list[Batch]:
+        batches = []
+        for each in self.engines:
+            if each.credit > 0 and (batch := each.act()):
+                each.charge(len(batch.X))
+                batches.append(batch)
         return batches
 
     @property

@@ -12,8 +12,8 @@ from isofront.algorithms._atlas.starts import Sample, away_from_sets
 _STARTS, _SAMPLED = 12, 96
 _FIRST_STEP, _MOST_ROOM = 0.3, 0.5  # A share of the start's room, so that it stays in its basin.
 _TO_AN_END = 0.3  # The share of descents that look for a set beyond an end of the known front.
-_WORTH = 10.0  # At first, on a smooth landscape. It gives restarts about half of the calls.
-_WIDE_WORTH = 0.25  # A strategy takes several times the calls of a descent on gradients.
+_PRIOR = 10.0  # At first, on a smooth landscape. It gives restarts about half of the calls.
+_WIDE_PRIOR = 0.25  # A strategy takes several times the calls of a descent on gradients.
 _MOST_DOUBLINGS, _ENDED_PER_DOUBLING = 4, 4
 _SOFTNESS = 0.3
 
@@ -26,8 +26,8 @@ class Restarts(Engine):
         """A new set is worth the more, the more calls remain to cover it; a point needs none."""
         archive = self.archive
         if archive.front.is_point:
-            return self.smooth_prior(_WORTH)
-        return self.smooth_prior(_WORTH * (1 - archive.progress) ** 2)
+            return self.smooth_prior(_PRIOR)
+        return self.smooth_prior(_PRIOR * (1 - archive.progress) ** 2)
 
     def __post_init__(self) -> None:
         self._sample, self._is_sampling = Sample(self.archive), False
@@ -77,7 +77,7 @@ class WideRestarts(Restarts):
 
     @property
     def prior(self) -> float:
-        return super(Restarts, self).prior * _WIDE_WORTH
+        return super(Restarts, self).prior * _WIDE_PRIOR
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
 # How far along the way the probes lie. They are uneven, or ridges at even intervals could hide.
 PROBES = np.array([0.09, 0.27, 0.52, 0.81])
-_CHANCE = NOWHERE - 1  # The origin of a descent from a random start.
 _MEMORY = 30  # Restarts.
 _ENOUGH = 0.4  # On smooth physical models, about this share of them reach the front.
 _FIRST_GOOD, _FIRST_COUNT = 0.4, 2  # The guess before there are any, as restarts.
@@ -66,6 +65,12 @@ def is_level(archive: Archive, a: Population, b: Population, found: Rows) -> Boo
     )
 
 
+class _Arrival(NamedTuple):
+    landing: Landing
+    is_chance: bool  # Whether its start was drawn at random.
+    origin: int  # The basin that it set out to follow, or `NOWHERE`.
+
+
 class Landings:
     """Lets each landing join the nearest member's basin or, if a ridge lies between, found one.
 
@@ -75,14 +80,14 @@ class Landings:
 
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
-        self._waiting: list[tuple[Landing, int]] = []
+        self._waiting: list[_Arrival] = []
         self.by_chance: list[Population] = []
         self._recent: deque[tuple[Population, bool]] = deque(maxlen=_MEMORY)  # And whether new.
 
     def add(self, landing: Landing, is_chance: bool = False, origin: int = NOWHERE) -> None:
         """Keep a landing for the next `act`. `origin` is the basin that it set out to follow."""
         if len(landing.design):
-            self._waiting.append((landing, _CHANCE if is_chance else origin))
+            self._waiting.append(_Arrival(landing, is_chance, origin))
             self.by_chance += [landing.design] if is_chance else []
         elif is_chance:
             self._recent.append((landing.design, True))
@@ -103,26 +108,26 @@ class Landings:
         """Place the landings that are beside a member, and return the probes for the others."""
         archive, waiting, self._waiting = self._archive, self._waiting, []
         if not len(archive) or not waiting:
-            for landing, origin in waiting:
-                self._place(landing, origin, NOWHERE)
+            for each in waiting:
+                self._place(each, NOWHERE)
             return None
-        designs = joined([landing.design for landing, _ in waiting])
+        designs = joined([each.landing.design for each in waiting])
         near, distance = archive.closest(designs.X)
         change = np.abs(archive.front.scale(designs.F) - archive.G[near]).max(axis=1)
         is_amid = (distance < archive.usual) & (change < archive.margin)
         is_far = (distance > _SAME_PLACE) & ~(is_amid & (archive.n_mates[near] > 2))
         for k in np.flatnonzero(~is_far).tolist():
-            self._place(*waiting[k], int(archive.basin[near[k]]))
+            self._place(waiting[k], int(archive.basin[near[k]]))
         if not (waiting := [each for each, far in zip(waiting, is_far, strict=True) if far]):
             return None
-        for landing, _ in waiting:
-            landing.descent.engine.charge(len(PROBES))
+        for each in waiting:
+            each.landing.descent.engine.charge(len(PROBES))
         a, b, basins = designs[is_far], archive.members[near[is_far]], archive.basin[near[is_far]]
         return Batch(probes(archive, a.X, b.X), partial(self._judge, waiting, a, b, basins))
 
     def _judge(
         self,
-        waiting: list[tuple[Landing, int]],
+        waiting: list[_Arrival],
         a: Population,
         b: Population,
         basins: Ints,
@@ -130,7 +135,7 @@ class Landings:
     ) -> None:
         basins = np.where(is_level(self._archive, a, b, found), basins, NOWHERE)
         for each, basin in zip(waiting, basins.tolist(), strict=True):
-            self._place(*each, basin)
+            self._place(each, basin)
 
     def _is_level_with(self, key: int, design: Population) -> bool:
         """Whether a design lags as the basin does at that part of the front."""
@@ -141,16 +146,19 @@ class Landings:
         both = np.vstack((design.F, archive.members.F[rows[(way**2).sum(axis=1).argmin()]]))
         return not archive.front.is_point and archive.are_alike(archive.front.behind(both))
 
-    def _place(self, landing: Landing, origin: int, basin: int) -> None:
-        archive, is_new = self._archive, basin == NOWHERE
-        if origin == _CHANCE:
+    def _place(self, arrival: _Arrival, basin: int) -> None:
+        """Offer a landing to the archive, in `basin` or, if that is `NOWHERE`, in another."""
+        archive, landing, origin = self._archive, arrival.landing, arrival.origin
+        is_new, is_traced = basin == NOWHERE, origin != NOWHERE
+        if arrival.is_chance:
             self._recent.append((landing.design, is_new))
-        if not is_new and origin > NOWHERE and archive.current(origin) != basin:
-            archive.note_meetings(np.array([archive.current(origin)]), np.array([basin]))
-        if is_new and origin > NOWHERE and self._is_level_with(origin, landing.design):
+        if not is_new:
+            if is_traced:
+                archive.note_meetings(np.array([origin]), np.array([basin]))
+        elif is_traced and self._is_level_with(origin, landing.design):
             basin = origin
-        elif is_new and not landing.is_converged:
+        elif landing.is_converged:
+            basin = archive.found(Basin.DERIVED if is_traced else Basin.FOUND)
+        else:
             basin = archive.found(Basin.STALLED)
-        elif is_new:
-            basin = archive.found(Basin.DERIVED if origin > NOWHERE else Basin.FOUND)
         archive.offer(landing.design, landing.descent.engine, basin, landing.is_converged or is_new)

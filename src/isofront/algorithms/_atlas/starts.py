@@ -1,5 +1,7 @@
 """Where descents begin."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from isofront._arrays import Floats
@@ -13,10 +15,22 @@ _NEIGHBOURS = 8  # Nearly every design has a better one among them. The rest are
 _MOST_MEMBERS = 500
 _BY_RANK = 0.7  # The worst design of the sample needs about three times the room of the best.
 _KNOWN = 30  # Members, which stand for the known sets.
-_PUSHES, _PUSH = (4, 16), 0.2  # How often a start is pushed, and how far each time.
-# For each centre, how many starts lie round it and the range of their deviations. The middle of the
-# known sets is the best guess where the bounds are far wider than the sets, or off their centre.
-_ROUND_MIDDLE, _ROUND_ALL, _ROUND_ONE = (6, 0.02, 0.3), (12, 0.09, 0.3), (2, 0.005, 0.2)
+# A start is pushed so many times, by this share of the way from its centre to the nearest set.
+_FEWEST_PUSHES, _MOST_PUSHES, _PUSH = 4, 15, 0.2
+
+
+class _Cloud(NamedTuple):
+    """How many starts lie round a centre, and the range of their deviations."""
+
+    n: int
+    least: float
+    most: float
+
+
+_ROUND_MIDDLE = _Cloud(6, 0.02, 0.3)  # However wide the bounds, the sets may be at their middle.
+# Or they lie off it, round the known ones. A start nearer to those would be in a known basin.
+_ROUND_ALL = _Cloud(12, 0.09, 0.3)
+_ROUND_ONE = _Cloud(2, 0.005, 0.2)  # A set may also have a close twin.
 
 
 class Sample:
@@ -68,12 +82,14 @@ def away_from_sets(archive: Archive, rng: np.random.Generator) -> list[tuple[Flo
     if not len(archive):
         return []
     geometry, known = archive.geometry, archive.members.X[archive.from_any_basin(_KNOWN)]
-    counts, least, most = map(np.array, zip(_ROUND_MIDDLE, _ROUND_ALL, _ROUND_ONE, strict=True))
-    middles = np.repeat([np.full(known.shape[1], 0.5), known.mean(axis=0)], counts[:2], axis=0)
-    centres = np.vstack((middles, known[: counts[2]]))
-    deviations = np.exp(rng.uniform(*np.log(np.repeat([least, most], counts, axis=1))))
+    middle = np.full((_ROUND_MIDDLE.n, known.shape[1]), 0.5)
+    mean = np.tile(known.mean(axis=0), (_ROUND_ALL.n, 1))
+    centres = np.vstack((middle, mean, known[: _ROUND_ONE.n]))
+    clouds = _ROUND_MIDDLE, _ROUND_ALL, _ROUND_ONE
+    logs = [rng.uniform(np.log(each.least), np.log(each.most), each.n) for each in clouds]
+    deviations = np.exp(np.concatenate(logs))
     X = centres + deviations[:, None] * rng.standard_normal(centres.shape)
-    n_pushes = rng.integers(*_PUSHES, size=(len(X), 1))
+    n_pushes = rng.integers(_FEWEST_PUSHES, _MOST_PUSHES + 1, size=(len(X), 1))
     for k in range(n_pushes.max()):
         nearest_known = known[squares_by_product(X, known).argmin(axis=1)]
         X -= np.where(k < n_pushes, _PUSH * (nearest_known - centres), 0)

@@ -1,5 +1,7 @@
 """Descents from each basin to its ends and into its holes, which offspring can then fill."""
 
+from collections import defaultdict
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -11,14 +13,14 @@ from isofront._operators.lag import along, evenly
 from isofront._operators.neighbours import closest
 from isofront.algorithms._atlas.archive import STRIDE
 from isofront.algorithms._atlas.basins import Basin
-from isofront.algorithms._atlas.descents import Descent
+from isofront.algorithms._atlas.descents import Descent, Landing
 from isofront.algorithms._atlas.engine import Engine
 
-_WORTH = 1.2  # That of a few new sets.
-_URGENCY = 20.0  # A basin that lacks half the front makes tracing worth as much as early restarts.
+_PRIOR = 1.2  # That of a few new sets.
+_URGENCY = 20.0  # A new set, which lacks the whole front, makes it worth as much as early restarts.
 _HOLE = 0.2  # Of the front's range. Offspring close any narrower one.
 _AIMS = 30  # That are compared, for each hole.
-_UNWANTED = 0.1  # The need of a basin that lags by just more than is wanted.
+_UNWANTED = 0.05  # The most need of a basin that is not wanted: less than that of a wide hole.
 _APART = 4  # Spacings. A basin that comes nearer to a larger one is a piece of the same set.
 # A tilt below zero draws a descent out of a corner of the front, where one objective is flat.
 _PULL = 0.15
@@ -26,10 +28,11 @@ _ASIDE = 0.2 * STRIDE  # From the very end of a set, the gradients may not show 
 
 
 class _Plan(NamedTuple):
-    """How much a basin needs tracing, and from where to which objectives, if not to its ends."""
+    """How much a basin needs tracing, and what makes its next descents."""
 
     need: float
-    hole: tuple[Floats, Floats] | None = None
+    begin: Callable[[], list[Descent]]
+    is_hole: bool = False
 
 
 class Tracing(Engine):
@@ -40,26 +43,21 @@ class Tracing(Engine):
 
     @property
     def prior(self) -> float:
-        lack = sum(each.need for each in self._plans.values() if each.hole)
-        return self.smooth_prior(_WORTH + _URGENCY * lack)
+        lack = sum(each.need for each in self._plans.values() if each.is_hole)
+        return self.smooth_prior(_PRIOR + _URGENCY * lack)
 
     def __post_init__(self) -> None:
-        self._finished: set[int] = set()
         self._traced: set[int] = set()
-        self._aimed: dict[int, Floats] = {}  # By basin, the objectives that were set out for.
+        self._has_finished: dict[int, bool] = {}  # For each basin that a strategy was sent to.
+        no_aims = partial(np.empty, (0, self.archive.G.shape[1]))
+        self._aimed: dict[int, Floats] = defaultdict(no_aims)  # By basin, the aims so far.
         self._plans: dict[int, _Plan] = {}
         self._queue: list[Descent] = []
-        self._best: dict[int, int] = {}  # By basin, its member that lags least.
-        self._worth = self.archive.worth()
 
     def notice(self) -> None:
-        archive, self._plans = self.archive, {}
-        best = np.argsort(archive.behind, kind="stable")
-        best = best[np.unique(archive.basin[best], return_index=True)[1]]
-        self._best = dict(zip(archive.basin[best].tolist(), best.tolist(), strict=True))
-        self._worth = archive.worth()
-        for key in self._best:
-            self._plan(key)
+        self._plans = {}
+        for key in np.unique(self.archive.basin).tolist():
+            self._replan(key)
 
     def act(self) -> None:
         if not (self._queue or self._plans):
@@ -67,37 +65,41 @@ class Tracing(Engine):
         for _ in range(self.descents.room_for(self)):
             while self._plans and not self._queue:
                 key = max(self._plans, key=lambda each: self._plans[each].need)
-                hole = self._plans.pop(key).hole
-                self._queue = [self._to_hole(key, *hole)] if hole else self._to_ends(key)
-                if hole or key in self._traced:  # A strategy's result must come first.
-                    self._plan(key)
+                self._queue = self._plans.pop(key).begin()
+                self._replan(key)
             if self._queue:
                 self.descents.launch(self._queue.pop())
 
-    def _plan(self, key: int) -> None:
-        archive, best = self.archive, self._best[key]
-        if key not in self._traced and archive.basins[key] != Basin.DERIVED:
-            self._plans[key] = _Plan(self._worth[best] + _UNWANTED / (1 + archive.behind[best]))
-        elif self._worth[best] and not archive.front.is_point:
-            self._plan_hole(key)
-
-    def _plan_hole(self, key: int) -> None:
-        """Find the aim that would bring a basin nearest to all of the front, if it has a hole."""
-        archive, front = self.archive, self.archive.front
+    def _replan(self, key: int) -> None:
+        archive = self.archive
+        is_traced = key in self._traced or archive.basins[key] == Basin.DERIVED
+        if (is_traced and archive.front.is_point) or not self._has_finished.get(key, True):
+            return
         rows = np.flatnonzero(archive.basin == key)
-        aimed = self._aimed.get(key, front.designs.F[:0])
+        worth = float(archive.worth[rows].max())
+        if not is_traced:
+            is_stalled = archive.basins[key] == Basin.STALLED and key not in self._has_finished
+            begin = partial(self._to_floor if is_stalled else self._to_ends, key, rows)
+            self._plans[key] = _Plan(worth + _UNWANTED / (1 + archive.behind[rows].min()), begin)
+        elif worth and (plan := self._plan_for_hole(key, rows, worth)):
+            self._plans[key] = plan
+
+    def _plan_for_hole(self, key: int, rows: Ints, worth: float) -> _Plan | None:
+        """Choose the aim that would bring a basin nearest to the whole front."""
+        archive, front, aimed = self.archive, self.archive.front, self._aimed[key]
         known = along(np.vstack((archive.G[rows], front.scale(aimed))))
         places = along(front.scale(front.designs.F))
         room = closest(known, places)[1]
         if not len(aims := np.flatnonzero(room >= _HOLE)) or self._is_piece(rows):
-            return
+            return None
         aims = aims[evenly(len(aims), _AIMS)]
-        gains = (room**2 - squared_distances(places[aims], places)).clip(0).sum(axis=1)
-        aim = aims[gains.argmax()]
+        falls = (room**2 - squared_distances(places[aims], places)).clip(0)
+        aim = aims[falls.sum(axis=1).argmax()]
         start = rows[squared_distances(places[[aim]], known[: len(rows)]).argmin()]
-        # Descents that have been in vain must not keep the other basins waiting.
-        need = self._worth[self._best[key]] * room.mean() / (1 + len(aimed)) ** 0.5
-        self._plans[key] = _Plan(need, (archive.members.X[start], front.designs.F[aim]))
+        # A basin whose descents have been in vain must not keep the others waiting.
+        need = worth * room.mean() / np.sqrt(1 + len(aimed))
+        begin = partial(self._to_hole, key, archive.members.X[start], front.designs.F[aim])
+        return _Plan(need, begin, is_hole=True)
 
     def _is_piece(self, rows: Ints) -> bool:
         archive = self.archive
@@ -107,26 +109,33 @@ class Tracing(Engine):
         distances = closest(archive.Z[is_larger], archive.Z[rows])[1]
         return bool(distances.min() < _APART * archive.usual)
 
-    def _to_ends(self, key: int) -> list[Descent]:
-        """Trace a basin or, if its descent stalled, have an evolution strategy finish that."""
+    def _to_floor(self, key: int, rows: Ints) -> list[Descent]:
+        """Have an evolution strategy finish a descent that stalled."""
+        self._has_finished[key] = False
+        members, best = self.archive.members, rows[self.archive.G[rows, 0].argmin()]
+        land, population = partial(self._land_on_floor, key), self.descents.population
+        return [
+            Descent(self, land, members.X[best], STRIDE, members.F[best], population=population)
+        ]
+
+    def _land_on_floor(self, key: int, landing: Landing) -> None:
+        self._has_finished[key] = True
+        self.descents.settle(landing, origin=key)
+
+    def _to_ends(self, key: int, rows: Ints) -> list[Descent]:
         archive, land = self.archive, partial(self.descents.settle, origin=key)
-        rows = np.flatnonzero(archive.basin == key)
-        ends = archive.members[rows[archive.G[rows].argmin(axis=0)]]
-        if archive.basins[key] == Basin.STALLED and key not in self._finished:
-            self._finished.add(key)
-            population = self.descents.population
-            return [Descent(self, land, ends.X[0], STRIDE, ends.F[0], population=population)]
         self._traced.add(key)
+        ends = archive.members.X[rows[archive.G[rows].argmin(axis=0)]]
         # One objective has no other end, and the ends of a surface say little about it.
         if len(ends) > 2 or (len(ends) == 1 and archive.is_anchor[rows].any()):
             return []
         return [
             Descent(self, land, x, STRIDE, aim=j, is_thorough=archive.front.is_noisy)
-            for j, x in enumerate(ends.X)
+            for j, x in enumerate(ends)
         ]
 
-    def _to_hole(self, key: int, start: Floats, aim: Floats) -> Descent:
-        self._aimed[key] = np.vstack((self._aimed.get(key, np.empty((0, len(aim)))), aim))
+    def _to_hole(self, key: int, start: Floats, aim: Floats) -> list[Descent]:
+        self._aimed[key] = np.vstack((self._aimed[key], aim))
         start = self.archive.geometry.aside(start, _ASIDE, self.rng)
         land, tilt = partial(self.descents.settle, origin=key), -_PULL / (len(aim) - 1)
-        return Descent(self, land, start, STRIDE / 2, aim, tilt=tilt, is_along=True)
+        return [Descent(self, land, start, STRIDE / 2, aim, tilt=tilt, is_along=True)]
