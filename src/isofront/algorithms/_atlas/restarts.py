@@ -10,6 +10,7 @@ from isofront.algorithms._atlas.starts import Sample, away_from_sets
 
 # At a time, so many starts are chosen from so many more uniform designs.
 _STARTS, _SAMPLED = 12, 96
+_AWAY = 0.6  # The share of starts that are pushed away from the known sets instead.
 _FIRST_STEP, _MOST_ROOM = 0.3, 0.5  # A share of the start's room, so that it stays in its basin.
 _TO_AN_END = 0.3  # The share of descents that look for a set beyond an end of the known front.
 _PRIOR = 10.0  # At first, on a smooth landscape. It gives restarts about half of the calls.
@@ -32,11 +33,17 @@ class Restarts(Engine):
     def __post_init__(self) -> None:
         self._sample, self._is_sampling = Sample(self.archive), False
         self._starts: list[tuple[Floats, float]] = []
+        self._away: list[tuple[Floats, float]] = []
+
+    def notice(self) -> None:
+        self._away = []  # They may lie in a set that has just been found.
 
     def act(self) -> Batch | None:
         n_more = self.descents.room_for(self, self._population())
-        for _ in range(min(n_more, len(self._starts))):
-            start, room = self._starts.pop(self.rng.integers(len(self._starts)))
+        for _ in range(n_more):
+            if not (starts := self._draw_starts()):
+                break
+            start, room = starts.pop(self.rng.integers(len(starts)))
             self.descents.launch(self._descent(start, _FIRST_STEP * min(room, _MOST_ROOM)))
         # Where most calls fail, sampling with no room for a start would starve the descents.
         if self._starts or self._is_sampling or not n_more:
@@ -51,7 +58,13 @@ class Restarts(Engine):
         self._is_sampling = False
         self.archive.offer(rows.succeeded(), self)
         self.take(rows)
-        self._starts += away_from_sets(self.archive, self.rng)
+
+    def _draw_starts(self) -> list[tuple[Floats, float]]:
+        """Return the starts of one kind: from the uniform sample, or away from the known sets."""
+        if not (self._starts and len(self.archive)) or self.rng.random() > _AWAY:
+            return self._starts
+        self._away = self._away or away_from_sets(self.archive, self.rng)
+        return self._away
 
     def _population(self) -> int:
         return 0

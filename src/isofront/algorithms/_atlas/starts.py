@@ -79,8 +79,6 @@ def away_from_sets(archive: Archive, rng: np.random.Generator) -> list[tuple[Flo
 
     With many variables or wide bounds, a uniform design nearly always lies in the easiest basin.
     """
-    if not len(archive):
-        return []
     geometry, known = archive.geometry, archive.members.X[archive.from_any_basin(_KNOWN)]
     middle = np.full((_ROUND_MIDDLE.n, known.shape[1]), 0.5)
     mean = np.tile(known.mean(axis=0), (_ROUND_ALL.n, 1))

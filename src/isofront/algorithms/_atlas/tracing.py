@@ -10,7 +10,6 @@ import numpy as np
 from isofront._arrays import Floats, Ints
 from isofront._operators.distances import squared_distances
 from isofront._operators.lag import along, evenly
-from isofront._operators.neighbours import closest
 from isofront.algorithms._atlas.archive import STRIDE
 from isofront.algorithms._atlas.basins import Basin
 from isofront.algorithms._atlas.descents import Descent, Landing
@@ -19,7 +18,7 @@ from isofront.algorithms._atlas.engine import Engine
 _PRIOR = 1.2  # That of a few new sets.
 _URGENCY = 20.0  # A new set, which lacks the whole front, makes it worth as much as early restarts.
 _HOLE = 0.2  # Of the front's range. Offspring close any narrower one.
-_AIMS = 30  # That are compared, for each hole.
+_AIMS, _SOME = 60, 20  # So many leaders stand for the front, and so many members for a basin.
 _UNWANTED = 0.05  # The most need of a basin that is not wanted: less than that of a wide hole.
 _APART = 4  # Spacings. A basin that comes nearer to a larger one is a piece of the same set.
 # A tilt below zero draws a descent out of a corner of the front, where one objective is flat.
@@ -55,8 +54,11 @@ class Tracing(Engine):
         self._queue: list[Descent] = []
 
     def notice(self) -> None:
-        self._plans = {}
-        for key in np.unique(self.archive.basin).tolist():
+        archive, front, self._plans = self.archive, self.archive.front, {}
+        self._aims = front.designs.F[evenly(len(front.designs), _AIMS)]
+        self._places, self._along = along(front.scale(self._aims)), along(archive.G)
+        self._sizes = np.bincount(archive.basin)[archive.basin]  # Of each member's basin.
+        for key in np.unique(archive.basin).tolist():
             self._replan(key)
 
     def act(self) -> None:
@@ -81,33 +83,31 @@ class Tracing(Engine):
             is_stalled = archive.basins[key] == Basin.STALLED and key not in self._has_finished
             begin = partial(self._to_floor if is_stalled else self._to_ends, key, rows)
             self._plans[key] = _Plan(worth + _UNWANTED / (1 + archive.behind[rows].min()), begin)
-        elif worth and (plan := self._plan_for_hole(key, rows, worth)):
+        elif worth and len(self._aims) and (plan := self._plan_for_hole(key, rows, worth)):
             self._plans[key] = plan
 
     def _plan_for_hole(self, key: int, rows: Ints, worth: float) -> _Plan | None:
         """Choose the aim that would bring a basin nearest to the whole front."""
-        archive, front, aimed = self.archive, self.archive.front, self._aimed[key]
-        known = along(np.vstack((archive.G[rows], front.scale(aimed))))
-        places = along(front.scale(front.designs.F))
-        room = closest(known, places)[1]
-        if not len(aims := np.flatnonzero(room >= _HOLE)) or self._is_piece(rows):
+        archive, places, aimed = self.archive, self._places, self._aimed[key]
+        squares = squared_distances(places, self._along[rows])
+        least = squares.min(axis=1)
+        if len(aimed) and least.max() >= _HOLE**2:
+            to_aimed = squared_distances(places, along(archive.front.scale(aimed)))
+            least = np.minimum(least, to_aimed.min(axis=1))
+        if not len(aims := np.flatnonzero(least >= _HOLE**2)) or self._is_piece(rows):
             return None
-        aims = aims[evenly(len(aims), _AIMS)]
-        falls = (room**2 - squared_distances(places[aims], places)).clip(0)
+        falls = (least - squared_distances(places[aims], places)).clip(0)
         aim = aims[falls.sum(axis=1).argmax()]
-        start = rows[squared_distances(places[[aim]], known[: len(rows)]).argmin()]
+        start = archive.members.X[rows[squares[aim].argmin()]]
         # A basin whose descents have been in vain must not keep the others waiting.
-        need = worth * room.mean() / np.sqrt(1 + len(aimed))
-        begin = partial(self._to_hole, key, archive.members.X[start], front.designs.F[aim])
-        return _Plan(need, begin, is_hole=True)
+        need = worth * np.sqrt(least).mean() / np.sqrt(1 + len(aimed))
+        return _Plan(need, partial(self._to_hole, key, start, self._aims[aim]), is_hole=True)
 
     def _is_piece(self, rows: Ints) -> bool:
-        archive = self.archive
-        is_larger = np.bincount(archive.basin)[archive.basin] > len(rows)
-        if not is_larger.any():
-            return False
-        distances = closest(archive.Z[is_larger], archive.Z[rows])[1]
-        return bool(distances.min() < _APART * archive.usual)
+        archive, larger = self.archive, np.flatnonzero(self._sizes > len(rows))
+        some = archive.Z[rows[evenly(len(rows), _SOME)]]
+        least = squared_distances(some, archive.Z[larger]).min(initial=np.inf)
+        return bool(least < (_APART * archive.usual) ** 2)
 
     def _to_floor(self, key: int, rows: Ints) -> list[Descent]:
         """Have an evolution strategy finish a descent that stalled."""
