@@ -32,6 +32,7 @@ class Landscape:
         most: How many others to look at, evenly spread over the history.
         freedom: The free variables, where more than the history shows them.
         margin: If `history` holds a surrogate's estimates, the least rise that they can show.
+        is_rough: Whether the front of the designs that are looked at will do for that of all.
 
     Attributes:
         history: The evaluations that hold no penalty.
@@ -50,18 +51,20 @@ class Landscape:
         most: int = 2_500,
         freedom: Freedom | None = None,
         margin: float | None = None,
+        is_rough: bool = False,
     ) -> None:
         self.geometry, self.local, self.n_seen = geometry, local, len(history)
         self.history = without_penalties(history)
         self.freedom = Freedom(self.history, geometry) if freedom is None else freedom
         feasible = self.history.feasible()
         self.sample = early_scale(feasible.F)
-        best = np.flatnonzero(nondominated(feasible.F))
+        is_read = np.isin(feasible.ids, () if favoured is None else favoured)
+        is_read[evenly(len(feasible), most)] = True
+        best = np.flatnonzero(is_read) if is_rough else np.arange(len(feasible))
+        best = best[nondominated(feasible.F.take(best, axis=0))]
         self.unbeaten = feasible[best]
         self.scale = self.sample.fitted(thinned_front(self.unbeaten.F))
 
-        is_read = np.isin(feasible.ids, () if favoured is None else favoured)
-        is_read[evenly(len(feasible), most)] = True
         is_read[best[evenly(len(best), most // 4)]] = True
         is_read[best[self.unbeaten.F.argmin(axis=0)]] = True
         self.designs = feasible[is_read]

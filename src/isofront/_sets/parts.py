@@ -126,7 +126,7 @@ def flood(graph: Graph) -> Parts:
     is_far = np.where(is_inside, graph.are_far(a, b), ~graph.are_close(a, b))
     is_far, apart = (is_far & (rises != DOWNHILL))[order], set()
     join(order[~is_far])
-    for k in order[is_far].tolist():
+    for k in order[is_far & (part[a] != part[b])[order]].tolist():
         if (pair := (part[a[k]], part[b[k]])) in apart or pair[0] == pair[1]:
             continue
         groups = [np.flatnonzero(part == each) for each in pair]

@@ -1,11 +1,11 @@
 """Pass on the questions that naming the sets raises, as designs like any others."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from isofront._operators.population import Population, Rows
-from isofront._sets.freedom import Freedom
 from isofront._sets.graph import Graph
 from isofront._sets.landscape import Landscape
 from isofront._sets.survey import Survey
@@ -54,16 +54,16 @@ class Questions:
             return
         calls = int(self._readings.pop(0)[1] * self._calls)
         # The checks' free variables will do for asking. The final naming reads them anew.
-        land = self._landscape(history, archive.freedom)
+        land = self._landscape(history, freedom=archive.freedom, is_rough=True)
         if survey := self._survey and self._survey.moved_to(land):
             survey.grant(calls)
         self._survey = survey or Survey(land, calls, self._n_constraints, archive.task.rng)
         self._is_open = True
 
-    def _landscape(self, history: Population, freedom: Freedom | None = None) -> Landscape:
+    def _landscape(self, history: Population, **options: Any) -> Landscape:
         archive = self._archive
         favoured = np.append(archive.members.ids, archive.front.designs.ids)
-        return Landscape(history, archive.geometry, archive.task.local, favoured, freedom=freedom)
+        return Landscape(history, archive.geometry, archive.task.local, favoured, **options)
 
     def _take(self, survey: Survey, rows: Rows) -> None:
         self._is_waiting = False

@@ -10,13 +10,13 @@ from isofront._operators.neighbours import closest, nearest
 from isofront._operators.population import Population
 from isofront.algorithms._atlas.archive import Archive
 
-_MOST_NUMBERS, _KEPT = 4_000, (100, 600)  # Each choice reads the whole sample, so that forgets.
+_MOST_NUMBERS, _KEPT = 4_000, (100, 400)  # Each choice reads the whole sample, so that forgets.
 _NEIGHBOURS = 8  # Nearly every design has a better one among them. The rest are compared with all.
 _MOST_MEMBERS = 500
 _BY_RANK = 0.7  # The worst design of the sample needs about three times the room of the best.
 _KNOWN = 30  # Members, which stand for the known sets.
 # A start is pushed so many times, by this share of the way from its centre to the nearest set.
-_FEWEST_PUSHES, _MOST_PUSHES, _PUSH = 4, 15, 0.2
+_FEWEST_PUSHES, _MOST_PUSHES, _PUSH = 2, 6, 0.5
 
 
 class _Cloud(NamedTuple):

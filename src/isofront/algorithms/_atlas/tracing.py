@@ -18,7 +18,7 @@ from isofront.algorithms._atlas.engine import Engine
 _PRIOR = 1.2  # That of a few new sets.
 _URGENCY = 20.0  # A new set, which lacks the whole front, makes it worth as much as early restarts.
 _HOLE = 0.2  # Of the front's range. Offspring close any narrower one.
-_AIMS, _SOME = 60, 20  # So many leaders stand for the front, and so many members for a basin.
+_AIMS, _SOME = 60, 80  # So many leaders stand for the front, and so many members for a basin.
 _UNWANTED = 0.05  # The most need of a basin that is not wanted: less than that of a wide hole.
 _APART = 4  # Spacings. A basin that comes nearer to a larger one is a piece of the same set.
 # A tilt below zero draws a descent out of a corner of the front, where one objective is flat.
@@ -89,7 +89,8 @@ class Tracing(Engine):
     def _plan_for_hole(self, key: int, rows: Ints, worth: float) -> _Plan | None:
         """Choose the aim that would bring a basin nearest to the whole front."""
         archive, places, aimed = self.archive, self._places, self._aimed[key]
-        squares = squared_distances(places, self._along[rows])
+        some = rows[evenly(len(rows), _SOME)]
+        squares = squared_distances(places, self._along[some])
         least = squares.min(axis=1)
         if len(aimed) and least.max() >= _HOLE**2:
             to_aimed = squared_distances(places, along(archive.front.scale(aimed)))
@@ -98,15 +99,15 @@ class Tracing(Engine):
             return None
         falls = (least - squared_distances(places[aims], places)).clip(0)
         aim = aims[falls.sum(axis=1).argmax()]
-        start = archive.members.X[rows[squares[aim].argmin()]]
+        start = archive.members.X[some[squares[aim].argmin()]]
         # A basin whose descents have been in vain must not keep the others waiting.
         need = worth * np.sqrt(least).mean() / np.sqrt(1 + len(aimed))
         return _Plan(need, partial(self._to_hole, key, start, self._aims[aim]), is_hole=True)
 
     def _is_piece(self, rows: Ints) -> bool:
         archive, larger = self.archive, np.flatnonzero(self._sizes > len(rows))
-        some = archive.Z[rows[evenly(len(rows), _SOME)]]
-        least = squared_distances(some, archive.Z[larger]).min(initial=np.inf)
+        rows, larger = rows[evenly(len(rows), _SOME)], larger[evenly(len(larger), 4 * _SOME)]
+        least = squared_distances(archive.Z[rows], archive.Z[larger]).min(initial=np.inf)
         return bool(least < (_APART * archive.usual) ** 2)
 
     def _to_floor(self, key: int, rows: Ints) -> list[Descent]:
