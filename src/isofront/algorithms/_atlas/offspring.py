@@ -16,7 +16,10 @@ Move = tuple[Ints, Floats]
 """The parent of each new design, and the designs."""
 
 _PRIOR = 6.0  # At the end, on a smooth landscape. It then gives offspring most of the calls.
-_MOST_FITS = 6
+# The archive changes only at an update, so a few large broods do as well as many, in less time.
+_BROOD, _SMALLEST_BROOD, _LARGE_BROOD = 0.015, 8, 400  # The first is a share of the budget.
+_MOST_BROODS = 3  # At once, or credit that was saved up would all go on one state of the archive.
+_MOST_FITS = 12
 _FIT = 0.3  # The share of fits in a brood, for each of up to three directions that lead off a set.
 # The shares of the other moves.
 SHARES = {"step": 0.25, "between": 0.5, "beyond": 0.25, "alike": 0.25}
@@ -32,12 +35,13 @@ class Offspring(Engine):
 
     def act(self) -> Batch | None:
         archive, geometry = self.archive, self.archive.geometry
-        if self.credit < max(0.25 * archive.weight.sum(), 8) or not archive.weight.any():
+        least = np.clip(_BROOD * archive.task.budget, _SMALLEST_BROOD, _LARGE_BROOD)
+        if self.credit < least or not archive.weight.any():
             return None
         # Sets that are points have nothing to fill, and descents polish them better.
         if archive.front.is_point and archive.n_mates.max() < 3 and not geometry.levels.any():
             return None
-        n = int(min(self.credit, max(archive.weight.sum(), 30)))
+        n = int(min(self.credit, _MOST_BROODS * least))
         self._X, odds = archive.members.X, archive.odds()
         edge = np.einsum("ij,ij->i", archive.outward, archive.outward)
         self._anywhere = np.cumsum(odds)

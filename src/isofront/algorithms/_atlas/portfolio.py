@@ -44,7 +44,7 @@ LATTICE_ENGINES = (Evolution, Hops, Images)
 _ROUNDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 30, 40, 600
 _SMALLEST_ROUND, _LARGEST_ROUND = 8, 600
 # Of the archive. More updates gain nothing, and each takes as long as several rounds.
-_ROUNDS_AN_UPDATE, _MOST_UPDATES = 4.5, 24
+_ROUNDS_AN_UPDATE, _MOST_UPDATES = 4, 24
 # At first rounds and updates are smaller, as all else waits for the first descents. They reach
 # their full size at this share of the run.
 _FIRST_SIZE, _FULL_FROM = 0.25, 0.25

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from isofront._operators.neighbours import closest
 from isofront._operators.population import Population, Rows
 from isofront._sets.graph import Graph
 from isofront._sets.landscape import Landscape
@@ -15,6 +16,7 @@ from isofront.algorithms._atlas.engine import Batch
 # The shares of the run at which the history is read, and of the calls that each reading may spend.
 # The first waits until most sets are covered. The second is for those that were found since.
 _READINGS = (0.68, 0.11), (0.9, 0.05)
+_SEEN = 2.0  # Spacings of the nodes. A member that is so near to one is on a floor already read.
 _FINE = 1e-3  # A variable with steps below this share of its range is as good as real.
 
 
@@ -49,6 +51,9 @@ class Questions:
 
     def _read(self) -> None:
         archive = self._archive
+        if self._survey and self._survey.calls > 0 and self._has_seen_all(self._survey.graph):
+            self._readings.pop(0)
+            return
         history = (archive.log.results() + archive.members + archive.front.designs).distinct()
         if history.violation.all():
             return
@@ -59,6 +64,12 @@ class Questions:
             survey.grant(calls)
         self._survey = survey or Survey(land, calls, self._n_constraints, archive.task.rng)
         self._is_open = True
+
+    def _has_seen_all(self, graph: Graph) -> bool:
+        """Whether every wanted member lies beside a node, so that no set has been found since."""
+        members = self._archive.members[self._archive.weight == 1]
+        distances = closest(graph.places, graph.places_of(members))[1]
+        return bool(distances.max(initial=0) < _SEEN * graph.coarse)
 
     def _landscape(self, history: Population, **options: Any) -> Landscape:
         archive = self._archive
