@@ -10,7 +10,7 @@ from isofront._operators.neighbours import closest
 from isofront._operators.population import Population
 from isofront._sets.graph import Graph
 from isofront._sets.guesses import joined_onward
-from isofront._sets.parts import FEW
+from isofront._sets.parts import FEW, WHOLE
 from isofront._sets.reading import Reading
 from isofront._sets.sets import Sets, ranked
 from isofront._sets.survey import Survey
@@ -38,14 +38,15 @@ class Naming:
         self._may_be_single = self.land.is_point or self.land.geometry.is_lattice
         read = Reading(graph).parts()
         self.parts = parts = joined_onward(graph, read, survey, n_tested)
-        is_sure = ~parts.may_be_slope
-        if survey:
-            is_sure |= survey.are_proven(parts)
+        is_proven = survey.are_proven(parts) if survey else np.zeros(len(parts), dtype=np.bool_)
+        is_sure = is_proven | ~parts.may_be_slope
         gaps = [graph.gaps[core] for core in parts.cores]
         is_wanted = np.array([each.max() > 0 and each.min() <= self.land.local for each in gaps])
         if not self._may_be_single:  # A descent cannot tell a floor from the brink of a cliff.
             is_wanted &= (parts.sizes >= FEW) | (graph.gaps[parts.lowest] < _REMOTE)
-        is_wanted = (is_wanted & ~parts.is_slope) | parts.is_global
+        # A descent that found no way down from a whole floor outweighs a way that was only read.
+        is_slope = parts.is_slope & ~(is_proven & (parts.sizes >= WHOLE))
+        is_wanted = (is_wanted & ~is_slope) | parts.is_global
         self.is_set = is_wanted & (is_sure | self._are_substantial(survey is not None))
         if not (self.is_set & parts.is_global).any():
             self.is_set |= parts.is_global

@@ -14,9 +14,10 @@ from isofront._sets.landscape import behind
 
 FEW = 3
 """A part with fewer nodes than this is a scrap."""
+WHOLE = 30
+"""One with this many, of the 400 or so, is a whole floor."""
 _TILTED = 1.5  # Margins. The tilt alone puts the steep ends of a front about half of one behind.
 _LEAP = 8  # Margins. Two nodes that differ more in height are not neighbours on one floor.
-_WHOLE = 30  # Nodes, of the 400 or so.
 _STRETCH = 0.3  # The share of a part that must be on the front, if all of that is at an edge.
 _LOW = 0.6  # Or the share that must be level with it, where the front is too thin to show gaps.
 
@@ -79,7 +80,7 @@ class Parts:
         is_down &= np.isin(a, np.concatenate(self.cores)) & graph.is_inside[a] & (rises != UNSEEN)
         n_all = np.bincount(of[a[is_down]], minlength=len(self))
         n_open = np.bincount(of[a[is_down & (rises < graph.land.margin)]], minlength=len(self))
-        is_most = np.where(self.sizes < _WHOLE, 2 * n_open >= n_all, 2 * n_open > n_all)
+        is_most = np.where(self.sizes < WHOLE, 2 * n_open >= n_all, 2 * n_open > n_all)
         return (n_open > 0) & is_most & ~self.is_global
 
     @cached_property
@@ -180,7 +181,7 @@ def _least_loss(G: Floats, row: int, other: int) -> float:
 
 def are_rivals(graph: Graph, one: Ints, other: Ints) -> bool:
     """Whether two groups of nodes are whole floors that repeat each other, and so no pieces."""
-    return min(len(one), len(other)) >= _WHOLE and repeat_each_other(graph, one, other)
+    return min(len(one), len(other)) >= WHOLE and repeat_each_other(graph, one, other)
 
 
 def repeat_each_other(graph: Graph, one: Ints, other: Ints) -> bool:
