@@ -42,7 +42,9 @@ class Tracing(Engine):
 
     @property
     def prior(self) -> float:
-        lack = sum(each.need for each in self._plans.values() if each.is_hole)
+        """Where many basins have holes, few of them are sets, and none is urgent."""
+        needs = [each.need for each in self._plans.values() if each.is_hole]
+        lack = max(needs) / len(needs) if needs else 0.0
         return self.smooth_prior(_PRIOR + _URGENCY * lack)
 
     def __post_init__(self) -> None:
