@@ -21,9 +21,9 @@ _TWICE = 0.35  # The share of hops that take two steps.
 _CANDIDATES = 6  # Each step is the most promising of this many.
 _MOST_FITTED = 240  # The fit is cubic in them. Half are the best results, and half the latest.
 _NUGGET = 0.03  # The share of the objectives' variance that the fit need not explain.
-_ANALOGUES = 0.5  # The share of the candidates.
+_ANALOGUES = 0.7  # The share of the candidates.
 _LIKE = 4  # So many designs, the nearest in their results, count as like one.
-_BY_RANK = 0.45  # Each front breeds this much less than the one before it.
+_BY_RANK = 0.3  # Each front breeds this much less than the one before it.
 
 
 class Hops(Engine):
