@@ -62,6 +62,29 @@ def test_a_descent_agrees_with_slsqp_on_convex_problems(seed):
     assert calls < 50 * (n_var + 2)
 
 
+def beam(U):
+    """The welded beam's scaled cost and its constraints (Deb, Pratap and Moitra 2000)."""
+    weld, length, depth, width = ([0.125, 0.1, 0.1, 0.125] + U * [4.875, 9.9, 9.9, 4.875]).T
+    half = (weld + depth) / 2
+    arm, direct = np.hypot(length / 2, half), 6_000 / (2**0.5 * weld * length)
+    torsion = direct * (14 + length / 2) * arm / (length**2 / 12 + half**2)
+    return np.c_[
+        (1.10471 * weld**2 * length + 0.04811 * depth * width * (14 + length)) / 32,
+        np.sqrt(direct**2 + torsion**2 + direct * torsion * length / arm) / 13_600 - 1,
+        16.8 / (width * depth**2) - 1,
+        weld / width - 1,
+        1 - 10.791 * (1 - 0.0282346 * depth) * depth * width**3,
+    ]
+
+
+def test_descents_reach_a_corner_of_four_curved_constraints():
+    starts = np.random.default_rng(0).uniform([0.05, 0.2, 0.8, 0.1], [0.1, 0.5, 1, 0.2], (150, 4))
+    starts = starts[(beam(starts)[:, 1:] < 0).all(axis=1)]
+    costs = np.array([32 * descend(beam, x, 1)[0] for x in starts])
+    assert len(costs) > 100
+    assert (costs > 2.39).mean() < 0.03  # The published optimum is 2.381.
+
+
 def test_a_descent_along_a_steep_valley_is_quicker_for_knowing_it():
     rng = np.random.default_rng(0)
     walls = rng.uniform(500, 1_500, 19)

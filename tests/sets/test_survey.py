@@ -131,6 +131,20 @@ def test_a_set_along_a_curved_constraint_is_one_though_every_chord_breaks_it():
     assert (sets.behind.tolist(), calls < 600) == ([0], True)
 
 
+def test_infeasible_designs_beside_a_late_stretch_do_not_make_it_a_set():
+    def ledge(U):
+        return 0.3 - U[:, 1]
+
+    model, early = along(lambda U: U[:, 1] - 0.3), line(0.301, high=0.7)
+    land = Landscape(rows_of(early, model, ledge).succeeded(), cube(2), 0)
+    survey = Survey(land, 2_000, 1, np.random.default_rng(0))
+    while (X := survey.ask()) is not None:
+        survey.tell(rows_of(X, model, ledge, 10_000))
+    U = np.vstack((early, line(0.29, low=0.7, high=0.75), line(0.301, low=0.75)))
+    survey = survey.moved_to(Landscape(rows_of(U, model, ledge).succeeded(), cube(2), 0))
+    assert chosen(Naming(survey.graph, survey), 100).behind.tolist() == [0]
+
+
 def test_calls_that_fail_by_chance_part_no_set():
     rng, model = np.random.default_rng(0), along(two_valleys)
 

@@ -353,6 +353,12 @@ def _plan(
             state.share = min(state.radius / np.sqrt(dot(step, step)), 1.0)
             state.phase = TRIAL if state.predicted > state.tolerance else CONVERGED
             state.is_corrected = False
+            # A step that promises a loss was solved from a curvature that rounding has spoilt.
+            # Forget that, and measure again (Kraft 1988).
+            if state.predicted < -state.tolerance and dot(path.moved[i], path.moved[i]) > 0:
+                state.phase = STENCIL
+                for j in range(len(grain)):
+                    path.moved[i, j] = 0
         elif state.phase == _CORRECTING:
             state.phase, state.is_corrected = TRIAL, True
         if state.phase == CONVERGED and (state.noise or not is_feasible):

@@ -56,8 +56,7 @@ class Borders:
 
 def neighbours(graph: Graph) -> tuple[Ints, Ints]:
     """Return the edges from each node to its nearest few, with which a graph begins."""
-    near, n = nearest(graph.places, _NEIGHBOURS)[0], len(graph.nodes)
-    a, b = np.nonzero(near >= 0)[0], near[near >= 0]
+    (a, b), n = _nearest_pairs(graph.places, _NEIGHBOURS), len(graph.nodes)
     a, b = np.divmod(np.unique(np.minimum(a, b) * n + np.maximum(a, b)), n)
     is_alike = graph.settings[a] == graph.settings[b]
     return a[is_alike], b[is_alike]
@@ -68,8 +67,7 @@ def steps(graph: Graph) -> tuple[Ints, Ints]:
     geometry = graph.land.geometry
     if geometry.is_lattice or not geometry.levels.any():
         return np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64)
-    near = nearest(graph.Z, _STEPS)[0]
-    a, b = np.nonzero(near >= 0)[0], near[near >= 0]
+    a, b = _nearest_pairs(graph.Z, _STEPS)
     is_step = graph.are_adjacent(a, b)
     return _new(graph, a[is_step], b[is_step])
 
@@ -85,6 +83,11 @@ def drains(graph: Graph, parts: Parts, which: Bools) -> tuple[Ints, Ints]:
     lower = np.where(is_lower, squared_distances(graph.Z[nodes], graph.Z), np.inf).argmin(axis=1)
     has_lower = is_lower.any(axis=1)
     return _new(graph, nodes[has_lower], lower[has_lower])
+
+
+def _nearest_pairs(places: Floats, count: int) -> tuple[Ints, Ints]:
+    near = nearest(places, count)[0]
+    return np.nonzero(near >= 0)[0], near[near >= 0]
 
 
 def _new(graph: Graph, a: Ints, b: Ints) -> tuple[Ints, Ints]:

@@ -91,4 +91,8 @@ class Reading:
         rise[(is_near & ~is_plain) | graph.are_adjacent(a, b)] = 0
         if len(rows := np.flatnonzero(rise == UNSEEN)):
             rise[rows[self._polynomial.are_open(a[rows], b[rows])]] = 0
+        # Where a set runs along a constraint, half of the designs beside it are infeasible. So they
+        # must not count for as much as a barrier that a survey has met on the way itself.
+        if len(self._tested):
+            rise[rise == np.inf] = UNSEEN
         graph.note(a, b, rise)

@@ -131,11 +131,12 @@ class Descents:
         tilt = descent.tilt or (_END_TILT if isinstance(descent.aim, int) else SLIGHT)
         softness = descent.softness if descent.population else 0.0
         self._floor[i] = self._goals.set(i, archive.front, descent.aim, tilt, softness)
-        self._precision[i] = _PRECISION * min(abs(tilt) / SLIGHT, 1)
-        if descent.is_along:
-            self._precision[i] = _ROUGH_PRECISION
         if archive.front.is_point:
             self._precision[i] = _POINT_PRECISION
+        elif descent.is_along:
+            self._precision[i] = _ROUGH_PRECISION
+        else:
+            self._precision[i] = _PRECISION * min(abs(tilt) / SLIGHT, 1)
         self._running[i] = self._ready[i] = descent
         self._farthest[i], self._is_blind[i] = 0, descent.is_blind
         if descent.population:
