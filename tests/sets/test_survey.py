@@ -140,7 +140,7 @@ def test_infeasible_designs_beside_a_late_stretch_do_not_make_it_a_set():
     survey = Survey(land, 2_000, 1, np.random.default_rng(0))
     while (X := survey.ask()) is not None:
         survey.tell(rows_of(X, model, ledge, 10_000))
-    U = np.vstack((early, line(0.29, low=0.7, high=0.75), line(0.301, low=0.75)))
+    U = np.vstack((early, line(0.298, low=0.7, high=0.75), line(0.301, low=0.75)))
     survey = survey.moved_to(Landscape(rows_of(U, model, ledge).succeeded(), cube(2), 0))
     assert chosen(Naming(survey.graph, survey), 100).behind.tolist() == [0]
 
