@@ -49,6 +49,8 @@ class Ends(Engine):
 
     def _land(self, j: int, landing: Landing) -> None:
         self._is_busy[j] = False
+        # There are more discrete neighbours to test than there are updates to wait for.
+        self.has_news |= bool(self.archive.geometry.levels.any())
         reached = landing.design.F[:, j].min(initial=self._reached[j])
         self.earn(min((self._reached[j] - reached) / self.archive.front.scale.span[j], NEW_SET))
         self._reached[j] = reached
