@@ -195,3 +195,37 @@ def test_each_name_needs_only_its_own_library(lacking, there, absent):
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.stdout.split() == [there]
     assert done.stderr.strip().endswith(f"{absent} needs {lacking}: pip install {lacking}")
+
+
+@pytest.mark.parametrize("n_trials", [2, 60])
+def test_kinds_with_parameters_of_their_own_give_the_real_best_trials(n_trials):
+    def branching(trial):
+        if trial.suggest_categorical("kind", ["air", "water"]) == "air":
+            return 1 + trial.suggest_float("fan", 0, 5)
+        return trial.suggest_float("flow", 0, 9) + trial.suggest_int("pumps", 0, 1 + trial.number)
+
+    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(1))
+    for kind in ("air", "water"):
+        study.enqueue_trial({"kind": kind})
+    study.optimize(branching, n_trials=n_trials)
+    result = OptunaSampler(seed=1).result(study)
+    best = {name: column[result.F.argmin()] for name, column in result.columns().items()}
+    assert (best["f1"], best["trial"]) == (study.best_value, study.best_trial.number)
+    assert study.best_params.items() <= best.items()
+    assert (result.status, result.is_settled, result.seed) == ("completed", False, 1)
+
+
+@pytest.mark.parametrize("algorithm", ["gp", "atlas", "nsga2"])
+def test_samplers_on_one_storage_await_each_others_running_trials(algorithm):
+    def suggest(trial):
+        return tuple(trial.suggest_float(name, 0, 1, step=0.25) for name in "ab")
+
+    storage = optuna.storages.InMemoryStorage()
+    studies = [study_of(25, storage=storage, algorithm=algorithm) for _ in range(4)]
+    studies[0].optimize(lambda trial: twin(suggest(trial)), n_trials=1)
+    for _ in range(6):
+        running = [(study, trial := study.ask(), suggest(trial)) for study in studies]
+        for study, trial, design in running:
+            study.tell(trial, twin(design))
+    assert len(set(designs(studies[0]))) == 25
+    assert studies[1].sampler.result(studies[1]).seed == 1

@@ -8,6 +8,8 @@ import isofront
 
 pytest.importorskip("pymoo")
 
+from pymoo.constraints.as_obj import ConstraintsAsObjective
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.core import variable
 from pymoo.core.problem import ElementwiseProblem, Problem
 from pymoo.optimize import minimize
@@ -93,3 +95,14 @@ def test_their_loop_ends_with_an_exhausted_space_or_nothing_feasible():
     assert minimize(Subset(), PymooAlgorithm("nsga2"), seed=1).algorithm.evaluator.n_eval == 32
     res = minimize(get_problem("g3"), PymooAlgorithm("nsga2"), ("n_eval", 20), seed=1)
     assert (res.X, res.data["isofront"].status) == (None, "infeasible")
+
+
+def test_its_wrappers_that_turn_constraints_into_objectives_run():
+    plain, quick = get_problem("g6"), {"algorithm": "nsga2", "budget": 40, "seed": 1}
+    for wrapped in (ConstraintsAsObjective(plain), ConstraintsAsPenalty(plain, penalty=2.0)):
+        history = isofront.minimize(wrapped, **quick).history
+        F, G = plain.evaluate(history.X)
+        broken = G.clip(0).sum(axis=1, keepdims=True)
+        expected = np.hstack((broken, F)) if wrapped.n_obj == 2 else F + 2 * broken
+        np.testing.assert_allclose(history.F, expected)
+        assert not history.extras

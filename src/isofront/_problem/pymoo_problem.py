@@ -45,7 +45,8 @@ class PymooModel:
             X = self.designs(x)
         else:
             X = objects([x]) if isinstance(x, dict) else self.designs(x[None])
-        out = self._problem.evaluate(X, return_as_dictionary=True)
+        # Its wrappers for constraints need all three, even those that the problem lacks.
+        out = self._problem.evaluate(X, return_values_of=list(_KEYS), return_as_dictionary=True)
         return {name: value[0] if single else value for name, value in self.columns(out).items()}
 
     def designs(self, X: Any) -> np.ndarray:
@@ -57,7 +58,7 @@ class PymooModel:
 
     def columns(self, out: dict[str, Any]) -> dict[str, Any]:
         """Return pymoo's outputs of a batch with a name for each column of F, G and H."""
-        columns = {key: value for key, value in out.items() if key not in _KEYS}
+        columns = {key: value for key, value in out.items() if key.strip("_") not in _KEYS}
         for key, names in self.names.items():
             if names:
                 columns |= zip(names, out[key].T, strict=True)

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 from optuna.distributions import BaseDistribution
-from optuna.samplers import BaseSampler, RandomSampler
-from optuna.samplers._base import _process_constraints_after_trial
+from optuna.samplers import BaseSampler, NSGAIISampler, RandomSampler
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
@@ -64,7 +63,9 @@ class OptunaSampler(BaseSampler):
             raise InputError(f"constraints_func must be a function, not {constraints_func!r}")
         self._budget = None if budget is None else int(budget)
         self._seed = secrets.randbits(32) if seed is None else int(seed)
-        self._constraints_func = constraints_func
+        # Optuna has no public way to store constraints after a trial, but its samplers do so.
+        with warnings.catch_warnings(action="ignore"):
+            self._recorder = constraints_func and NSGAIISampler(constraints_func=constraints_func)
         self._independent = independent_sampler
         self._warns, self._warned = warn_independent_sampling, set[str]()
         self.__setstate__({})
@@ -77,13 +78,12 @@ class OptunaSampler(BaseSampler):
         """
         with self._lock:
             trials = self._follow(study)
-            if not trials.shared:
-                lack = (
-                    "complete trial" if trials.shared is None else "parameter that all trials vary"
-                )
+            if not (space := trials.telling_apart()):
+                lack = "complete trial" if trials.shared is None else "parameter that varies"
                 raise InputError(f"the study has no {lack}")
-            optimizer = self._mirrored(trials, trials.shared, None).optimizer
-            return optimizer._result(None if optimizer.budget == self._budget else "completed")
+            optimizer = self._mirrored(trials, space, None).optimizer
+            answer = optimizer._answered(None if optimizer.budget == self._budget else "completed")
+            return Result(optimizer._ledger, answer, optimizer._settings | {"seed": self._seed})
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> Distributions:
         with self._lock:
@@ -131,8 +131,8 @@ class OptunaSampler(BaseSampler):
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
-        if self._constraints_func and state == TrialState.COMPLETE:
-            _process_constraints_after_trial(self._constraints_func, study, trial, state)
+        if self._recorder and state == TrialState.COMPLETE:
+            self._recorder.after_trial(study, trial, state, values)
         if self._independent:
             self._independent.after_trial(study, trial, state, values)
 
@@ -163,7 +163,7 @@ class OptunaSampler(BaseSampler):
             self._mirror.update()
             return self._mirror
         budget = self._budget or _FIRST_BUDGET
-        while budget < max(len(trials.finished), number or 0) + more:
+        while budget < max(len(trials.finished) + len(trials.running), (number or 0) + more):
             budget *= 2
         seed = self._seed_for(number or 0)
         mirror = Mirror(trials, space, budget=budget, seed=seed, **self._options)
