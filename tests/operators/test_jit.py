@@ -3,6 +3,7 @@
 import errno
 import importlib.util
 import os
+import subprocess
 import sys
 
 import pytest
@@ -45,3 +46,18 @@ def test_full_disk_neither_stops_a_kernel_nor_leaves_it_older_code(compiled, tmp
     (tmp_path / "kernels.py").write_text(SOURCE.format(30))
     monkeypatch.setattr(os, "replace", replace)
     assert [compiled()(1), compiled()(1)] == [30, 30]
+
+
+def test_a_kernel_follows_a_change_in_another_files_kernel_or_constant(tmp_path):
+    def printed(factor, offset):
+        (tmp_path / "inner.py").write_text(SOURCE.format(factor))
+        (tmp_path / "numbers_.py").write_text(f"OFFSET = {offset}\n")
+        code = "from outer import shifted; print(shifted(1), bool(shifted.stats.cache_hits))"
+        return subprocess.check_output([sys.executable, "-Bc", code], cwd=tmp_path).split()
+
+    (tmp_path / "outer.py").write_text(
+        "from inner import kernel, scaled\nfrom numbers_ import OFFSET\n"
+        "@kernel\ndef shifted(x):\n    return scaled(x) + OFFSET\n"
+    )
+    assert [printed(2, 0), printed(2, 0)] == [[b"2", b"False"], [b"2", b"True"]]
+    assert [printed(30, 0)[0], printed(30, 100)[0]] == [b"30", b"130"]
