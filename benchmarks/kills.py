@@ -4,21 +4,19 @@
 
 Each run is killed about ten times, by SIGKILL or SIGTERM, and then left to finish. Half of the
 runs are asynchronous. The model sleeps, logs each call as it returns, and now and then copies the
-run file. Victims are forked from this process, which spares each its start-up. Linux only.
+run file. On Linux the victims are forked, which spares each its start-up. On Windows both kinds of
+kill end a process at once.
 """
 
 import argparse
 import contextlib
-import ctypes
-import os
+import multiprocessing
 import random
 import shutil
-import signal
 import sqlite3
 import sys
 import tempfile
 import time
-import traceback
 import warnings
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -34,7 +32,7 @@ BUDGET, KILLS_A_RUN, SLEEP = 320, 10, 0.02
 # Where the calls are made, and whether asynchronously. Processes are dear to start, so are rare.
 WAYS = [("series", False), ("threads", True), ("threads", False), ("threads", True)] * 4
 WAYS += [("processes", False), ("processes", True)]
-PR_SET_CHILD_SUBREAPER = 36
+CONTEXT = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
 
 
 def run(algorithm, folder=None, place="series", asynchronous=False, sleep=SLEEP):
@@ -79,16 +77,10 @@ def stored_designs(folder):
     return set(map(tuple, history.X))
 
 
-def start_victim(*arguments):
-    if pid := os.fork():
-        return pid
-    try:
-        with contextlib.redirect_stderr(None), contextlib.redirect_stdout(None):
-            run(*arguments)
-    except BaseException:
-        traceback.print_exc()
-        os._exit(1)
-    os._exit(0)
+def run_quietly(*arguments):
+    warnings.filterwarnings("error", message=".*begins anew")
+    with contextlib.redirect_stderr(None), contextlib.redirect_stdout(None):
+        run(*arguments)
 
 
 def kill_once(algorithm, folder, way, rng, counts):
@@ -98,39 +90,43 @@ def kill_once(algorithm, folder, way, rng, counts):
     goal = size + 8 * (len(BOUNDS) + 1) * rng.randrange(1, 24)
     early = time.monotonic() + rng.uniform(0, 0.05) if rng.random() < 0.2 else np.inf
     reading = time.monotonic() + rng.uniform(0, 0.3)
-    victim = start_victim(algorithm, folder, *way)
+    victim = CONTEXT.Process(target=run_quietly, args=(algorithm, folder, *way))
+    victim.start()
     with contextlib.ExitStack() as cursors:
         while log.stat().st_size < goal and time.monotonic() < early:
-            assert not os.waitpid(victim, os.WNOHANG)[0], "the run ended before it was killed"
+            assert victim.is_alive(), "the run ended before it was killed"
             # Not before a call: SQLite lets no run begin on a closed file that a cursor is reading.
             if time.monotonic() > reading and log.stat().st_size > size:
                 seen, reading = stored_designs(folder), np.inf
                 shutil.copy(folder / "run.sqlite", folder / "copy.sqlite")
-                database = sqlite3.connect(f"file:{folder}/run.sqlite?mode=ro", uri=True)
+                database = sqlite3.connect(f"{folder.as_uri()}/run.sqlite?mode=ro", uri=True)
                 cursors.callback(database.close)
                 cursors.callback((cursor := database.execute("SELECT * FROM evaluations")).close)
                 cursor.fetchone()
                 counts["readers"] += 1
             time.sleep(0.005)
         time.sleep(rng.uniform(0, SLEEP))
-        blow = rng.choice([signal.SIGKILL, signal.SIGTERM])
-        moment = time.monotonic()
-        os.kill(victim, blow)
-        assert os.waitstatus_to_exitcode(os.waitpid(victim, 0)[1]) in (0, -blow)
-    counts[blow.name] += 1
-    counts["processes left"] += processes_left()
+        blow = rng.choice(["SIGKILL", "SIGTERM"])
+        family, moment = psutil.Process(victim.pid).children(recursive=True), time.monotonic()
+        victim.kill() if blow == "SIGKILL" else victim.terminate()
+        victim.join()
+        assert victim.exitcode <= 0
+    counts[blow] += 1
+    counts["processes left"] += processes_left(family)
     return blow, moment, seen
 
 
-def processes_left(patience=10):
-    """Count the victim's descendants, which pass to this process, that do not end by themselves."""
+def processes_left(family, patience=10):
+    """Count the victim's descendants that do not end by themselves."""
+
+    def is_alive(process):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+
     deadline = time.monotonic() + patience
-    with contextlib.suppress(ChildProcessError):
-        while time.monotonic() < deadline:
-            if not os.waitpid(-1, os.WNOHANG)[0]:
-                time.sleep(0.02)
-        return len(psutil.Process().children(recursive=True))
-    return 0
+    while (family := list(filter(is_alive, family))) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return len(family)
 
 
 def kill_and_finish(algorithm, way, n_kills, rng, counts, ages):
@@ -147,7 +143,7 @@ def kill_and_finish(algorithm, way, n_kills, rng, counts, ages):
             counts["stored evaluations called again"] += sum(x in stored for x, _ in made)
             counts["stored evaluations lost"] += len((stored | seen) - now)
             for age in (moment - end for x, end in made if end < moment and x not in now):
-                ages[blow.name].append(age)
+                ages[blow].append(age)
             stored = now
     assert result.n_evals == BUDGET
     return result
@@ -159,7 +155,6 @@ def main():
     parser.add_argument("--algorithm", default="atlas")
     options = parser.parse_args()
     warnings.filterwarnings("error", message=".*begins anew")  # Every resume must replay.
-    ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     unbroken, rng = run(options.algorithm), random.Random(1)
     counts, ages = Counter(), {"SIGKILL": [], "SIGTERM": []}
     while (left := options.kills - counts["SIGKILL"] - counts["SIGTERM"]) > 0:

@@ -1,6 +1,4 @@
-import os
 import runpy
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -104,7 +102,7 @@ def test_the_battery_has_a_set_for_each_inverter(capsys):
 
 
 def test_the_silencer_has_a_set_at_each_odd_quarter_wavelength(cli, monkeypatch):
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("PATH", "")  # As on Windows, there is then no python3.
     printed = cli.json("run", EXAMPLES / "silencer" / "problem.toml", "--seed", 1)
     found = {name: np.array(column) for name, column in printed["columns"].items()}
     quarters = found["length"] / (343 / 400 / 4)

@@ -144,7 +144,7 @@ def test_reference_folders(tmp_path):
     with pytest.raises(InputError, match="holds no MMF1_Reference"):
         reference_for(problem, tmp_path)
     path.write_text("not a matrix")
-    with pytest.raises(InputError, match="not a MATLAB file"):
+    with pytest.raises(InputError, match=r"not a MATLAB file|is damaged"):
         reference_for(problem, tmp_path)
     savemat(path, {"PS": np.ones((4, 3)), "PF": np.ones((4, 2))})
     with pytest.raises(InputError, match="has 3 variables"):

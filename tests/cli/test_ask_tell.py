@@ -210,3 +210,9 @@ def test_an_empty_note_stays_empty_and_a_late_one_leaves_the_search_alone(cli, r
     cli("tell", "p.toml", saved([rows[0] | {"remark": "wet"}]), "--history", "all.csv")
     assert notes() == ["wet", ""]
     assert sheet(cli) == sheet(cli, "--store", "plain.sqlite")
+
+
+def test_a_result_that_says_pending_stays_awaited(cli, rows):
+    waiting = dict.fromkeys(measure(rows[0]), "PENDING")
+    printed = cli.json("tell", "p.toml", saved([rows[0], *(row | waiting for row in rows[1:])]))
+    assert (printed["told"]["taken"], printed["awaited"]) == (1, len(rows) - 1)

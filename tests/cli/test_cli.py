@@ -14,6 +14,7 @@ import pytest
 from commands import write
 from scipy.io import loadmat, savemat
 from scipy.spatial.distance import cdist
+from systems import WINDOWS, needs_signals
 from traps import LOCAL
 
 import isofront
@@ -253,7 +254,8 @@ def test_a_time_limit_is_no_failure_and_a_breakdown_is_one(cli, model):
     assert cli.json("run", f"{model}:make", *stored, "--asynchronous")["n_evals"] == 200
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@needs_signals
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGHUP"])
 @pytest.mark.pinned_seeds
 def test_an_interrupt_gives_the_result_so_far_and_a_resume(cli, model, stop):
     arguments = [*map(str, QUICK), "--store", "run.sqlite"]
@@ -265,7 +267,7 @@ def test_an_interrupt_gives_the_result_so_far_and_a_resume(cli, model, stop):
     ) as process:
         while not Path("hanging").exists() and process.poll() is None:
             time.sleep(0.02)
-        process.send_signal(stop)
+        process.send_signal(getattr(signal, stop))
         out, err = process.communicate()
     assert process.returncode == 130
     assert "from 69 evaluations" in out
@@ -331,3 +333,18 @@ def test_list_shows_every_name(cli):
     problems = {each["name"]: each for each in cli.json("list", "problems")["problems"]}
     assert (problems["MMF16_l2"]["global"], problems["MMF16_l2"]["local"]) == (1, 2)
     assert "n_obj" in problems["MMF14"]["options"]
+
+
+def test_a_file_that_is_open_elsewhere_is_written_beside_it_and_costs_no_other(cli, monkeypatch):
+    def replace(draft, target, replace=Path.replace):
+        if Path(target).name == "a.csv":
+            raise PermissionError(13, "Access is denied")
+        return replace(draft, target)
+
+    if not WINDOWS:  # There the open file is enough.
+        monkeypatch.setattr(Path, "replace", replace)
+    with Path(write("a.csv", "old")).open():
+        cli("run", "MMF1", *QUICK, "--out", "a.csv", "--history", "b.csv", "--report", "c.html")
+    assert "a.csv is open in another program" in cli.err
+    assert re.findall("Wrote (.*)", cli.err) == ["a-2.csv", "b.csv", "c.html"]
+    assert (Path("a.csv").read_text(), Path("a-2.csv").read_text()[:5]) == ("old", "x1,x2")

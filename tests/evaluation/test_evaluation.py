@@ -15,10 +15,12 @@ import numpy as np
 import psutil
 import pytest
 from seeds import mostly
+from systems import KILL, SLEEPER, WINDOWS, die, needs_signals
 from traps import SMALL, TRAP, assert_only_the_trap_failed, gone, trapped
 from twin import BOUNDS, QUICK, assert_same_run, twin
 
 from isofront import InputError, ModelError, load, minimize
+from isofront._evaluation import processes
 
 
 @pytest.fixture
@@ -54,7 +56,7 @@ def test_vectorised_model_is_shared_among_workers_whose_threads_are_limited(monk
 @pytest.mark.usefixtures("no_process_left")
 def test_time_out_kills_the_call_and_what_it_started(tmp_path):
     def hang():
-        child = subprocess.Popen(["sleep", "60"], start_new_session=True)
+        child = subprocess.Popen(SLEEPER, start_new_session=True)
         (tmp_path / "pid").write_text(str(child.pid))
         time.sleep(60)
 
@@ -72,10 +74,10 @@ def test_model_may_report_its_own_time_out():
 
 @pytest.mark.usefixtures("no_process_left")
 def test_dead_worker_costs_only_its_own_call():
-    model = trapped(lambda: os.kill(os.getpid(), signal.SIGKILL))
+    model = trapped(die)
     result = minimize(model, BOUNDS, initial=TRAP, workers=2, **SMALL)
     assert_only_the_trap_failed(result, "crashed")
-    assert "Killed" in result.history.error[0]
+    assert ("exited with status" if WINDOWS else "Killed") in result.history.error[0]
 
 
 @pytest.mark.usefixtures("no_process_left")
@@ -149,7 +151,7 @@ def test_script_with_no_main_guard_works_and_a_module_that_runs_on_import_says_s
     assert "if __name__ == '__main__'" in done.stderr.splitlines()[-1]
 
 
-@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("blow", [pytest.param(signal.SIGINT, marks=needs_signals), KILL])
 def test_workers_end_with_their_parent(tmp_path, blow):
     body = """
         def model(x):
@@ -161,18 +163,19 @@ def test_workers_end_with_their_parent(tmp_path, blow):
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE) as parent:
         workers = [int(parent.stderr.readline()) for _ in range(2)]
         parent.send_signal(blow)
-        assert parent.wait(20) == (0 if blow == signal.SIGINT else -blow)
+        assert parent.wait(20) in ([0] if blow == signal.SIGINT else [blow, -blow])
     assert all(map(gone, workers))
     assert load(tmp_path / "run.sqlite").n_evals == 0
 
 
 def test_worker_inside_c_code_ends_with_its_parent_and_takes_its_programs(tmp_path):
     body = """
-        import ctypes, subprocess
+        import re, subprocess, sys
         def model(x):
-            program = subprocess.Popen(["sleep", "60"], start_new_session=True)
+            command = [sys.executable, "-c", "import time; time.sleep(60)"]
+            program = subprocess.Popen(command, start_new_session=True)
             os.write(2, b"%d %d\\n" % (os.getpid(), program.pid))
-            ctypes.PyDLL(None).sleep(60)  # This lets no other thread run.
+            re.match("(a*)*b", "a" * 60)  # This lets no other thread run.
         isofront.minimize(model, **OPTIONS)
     """
     with subprocess.Popen(script(tmp_path, "main.py", body), stderr=subprocess.PIPE) as parent:
@@ -183,16 +186,17 @@ def test_worker_inside_c_code_ends_with_its_parent_and_takes_its_programs(tmp_pa
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets a process adopt orphans")
 def test_dead_workers_program_ends_even_in_a_session_of_its_own(tmp_path):
-    def die():
+    def crash():
         program = subprocess.Popen(["sleep", "60"], start_new_session=True)
         (tmp_path / "pid").write_text(str(program.pid))
         os.kill(os.getpid(), signal.SIGSEGV)
 
-    result = minimize(trapped(die), BOUNDS, initial=TRAP, timeout=60, **SMALL)
+    result = minimize(trapped(crash), BOUNDS, initial=TRAP, timeout=60, **SMALL)
     assert result.history.error[0] == "the worker died (Segmentation fault)"
     assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))
 
 
+@needs_signals
 def test_sigterm_to_the_workers_and_then_their_parent_records_no_crash(tmp_path):
     body = """
         def model(x):
@@ -262,3 +266,21 @@ def test_executor_that_is_shut_down_ends_the_run_with_its_result():
     with ThreadPoolExecutor(2) as executor, pytest.raises(InputError, match="shut down") as caught:
         minimize(twin, BOUNDS, executor=executor, callback=lambda _: executor.shutdown(), **SMALL)
     assert caught.value.result.n_evals == 20
+
+
+@pytest.mark.parametrize(
+    ("files", "most"),
+    [
+        ({"cpu.max": "50000 100000"}, 1),
+        ({"cpu.max": "max 100000"}, None),
+        ({"cpu/cpu.cfs_quota_us": "100000", "cpu/cpu.cfs_period_us": "100000"}, 1),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, None),
+    ],
+)
+def test_usable_cores_keep_within_a_containers_quota(tmp_path, monkeypatch, files, most):
+    monkeypatch.setattr(processes, "_CGROUP", tmp_path)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1, 2}, raising=False)
+    (tmp_path / "cpu").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(f"{text}\n")
+    assert processes.usable_cores() == (most or 3)

@@ -12,6 +12,7 @@ import psutil
 import pytest
 from commands import write
 from programs import TABLES, history, program
+from systems import SLEEPER, WINDOWS, needs_signals, only_on_windows
 
 from isofront._loading.external import ProgramError
 from isofront._loading.external.folders import working_folder
@@ -73,14 +74,14 @@ def test_a_failure_keeps_its_stderr(cli):
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_time_out_kills_the_whole_group_and_the_run_goes_on(cli, workers):
-    code = """
+    code = f"""
 if sys.argv[1] == "hang":
-    print(subprocess.Popen(["sleep", "100"]).pid, file=sys.stderr, flush=True)
+    print(subprocess.Popen({SLEEPER}).pid, file=sys.stderr, flush=True)
     time.sleep(60)
 print(1, 2)
 """
     path = program(code, "{x}", tables=TABLES.replace("[0, 1]", '["hang", "work"]'))
-    columns = history(cli, path, "--timeout", 1, "--workers", workers)
+    columns = history(cli, path, "--timeout", 4 if WINDOWS else 1, "--workers", workers)
     assert dict(zip(columns["x"], columns["status"], strict=True)) == {
         "hang": "timeout",
         "work": "ok",
@@ -130,35 +131,44 @@ def test_a_folder_of_the_same_id_is_never_reused_or_lost(tmp_path):
 
 
 # It starts a child in a group of its own, one in a session of its own, and an orphan.
-FAMILY = """
+FAMILY = (
+    f"SLEEPER = {SLEEPER}"
+    + """
 quiet = {"stdout": subprocess.DEVNULL}
-pids = [os.getpid(), subprocess.Popen(["sleep", "100"], process_group=0, **quiet).pid]
-pids.append(int(subprocess.check_output("sleep 100 > /dev/null & echo $!", shell=True)))
+grouped = {"creationflags": 0x200} if os.name == "nt" else {"process_group": 0}
+pids = [os.getpid(), subprocess.Popen(SLEEPER, **grouped, **quiet).pid]
+parent = f"import subprocess; print(subprocess.Popen({SLEEPER}, **{quiet}).pid)"
+pids.append(int(subprocess.check_output([sys.executable, "-S", "-c", parent])))
 if sys.argv[2] == "stay":
-    pids.append(subprocess.Popen(["sleep", "100"], start_new_session=True, **quiet).pid)
-json.dump(pids, open("pids", "w"))
+    pids.append(subprocess.Popen(SLEEPER, start_new_session=True, **quiet).pid)
+with open("pids", "w") as file:
+    json.dump(pids, file)
 os.rename("pids", sys.argv[1])
 time.sleep(100 if sys.argv[2] == "stay" else 0)
 print(1, 2)
 """
+)
 
 
 def family_ends():
     wait_until(lambda: all(map(is_gone, json.loads(Path("sub/pids").read_text()))))
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGHUP])
+@pytest.mark.parametrize("how", ["SIGKILL", pytest.param("SIGHUP", marks=needs_signals)])
 def test_nothing_outlives_the_process_that_called_the_program(cli, how):
     path = program(FAMILY, "{here}/pids", "stay")
     code = f"""
 import signal
 from isofront._loading.problem_file import read_problem_file
-signal.signal(signal.SIGHUP, signal.SIG_DFL)
+signal.signal(getattr(signal, "SIGHUP", signal.SIGTERM), signal.SIG_DFL)
 read_problem_file({path!r}).program({{"x": 0.5}})
 """
     with subprocess.Popen([sys.executable, "-c", code], start_new_session=True) as caller:
         wait_until(Path("sub/pids").exists)
-        os.killpg(caller.pid, how)
+        if WINDOWS:
+            caller.kill()
+        else:
+            os.killpg(caller.pid, getattr(signal, how))
     family_ends()
 
 
@@ -172,9 +182,9 @@ def test_another_thread_can_abandon_a_call(cli):
     model = read_problem_file(program(FAMILY, "{here}/pids", "stay")).problem().model
     started = Path("sub/pids").exists
     threading.Thread(target=lambda: (wait_until(started), model._abandon())).start()
-    with pytest.raises(ProgramError, match="signal 9") as failure:
+    with pytest.raises(ProgramError, match=r"signal 9|status 137") as failure:
         model({"x": 0.5})
-    assert failure.value.returncode == -9
+    assert failure.value.returncode == (137 if WINDOWS else -9)
     family_ends()
 
 
@@ -197,3 +207,24 @@ def test_a_stored_run_is_not_resumed_with_other_args(cli):
     cli("run", program("print(1, 1)", tables=TABLES + "[args]\nload = 1"), "--store", "a.sqlite")
     path = program("print(1, 1)", tables=TABLES + "[args]\nload = 2")
     assert "another problem" in cli.refuses("run", path, "--store", "a.sqlite")
+
+
+def test_python_is_ours_where_the_system_has_none_of_that_name(cli, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    path = write("p.toml", f'command = ["python3", "-c", "print(1, 2)"]\n{TABLES}')
+    assert read_problem_file(path).program.executable == Path(sys.executable)
+
+
+@only_on_windows
+def test_a_batch_file_is_found_without_its_suffix_and_gets_only_plain_text(cli):
+    def described(options):
+        tables = TABLES.replace("[0, 1]", json.dumps(options))
+        top = 'command = ["./simulate", "{x}"]\nextras = ["got"]'
+        return write("p.toml", f"{top}\n{tables}")
+
+    write("simulate", "This is for Linux.")
+    write("simulate.bat", "@echo off\necho a = 1\necho b = 2\necho got = %~1\n")
+    columns = history(cli, described(["oak", "red pine"]))
+    assert sorted(columns["got"]) == ["oak", "red pine"]
+    for option in ("a&echo b", "%PATH%", 'a"b', "a,b"):
+        assert repr(option) in cli.refuses("run", described(["oak", option]))

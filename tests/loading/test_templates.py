@@ -7,6 +7,7 @@ import pytest
 from commands import write
 from programs import TABLES, history, program
 from spellings import mangled
+from systems import WINDOWS
 
 from isofront import Choice, InputError, Integer, Real
 from isofront._loading.external.checks import check_templates
@@ -126,10 +127,17 @@ def test_values_with_accents_in_an_unknown_code_page():
         check_templates([template], {"k": Choice(["Föhre", "oak"])}, {})
 
 
-@pytest.mark.parametrize("command", ['"./run.sh"', '"{here}/run.sh"', '"sh", "./run.sh"'])
+@pytest.mark.parametrize(
+    "command",
+    [
+        '"./run.bat"',
+        '"{here}/run.bat"',
+        '"cmd", "/c", "run.bat"' if WINDOWS else '"sh", "./run.bat"',
+    ],
+)
 def test_a_template_may_be_the_command(cli, command):
-    write("sub/run.sh", "#!/bin/sh\necho {x} 2\n")
-    path = write("sub/p.toml", f'command = [{command}]\ntemplates = ["run.sh"]\n{TABLES}')
+    write("sub/run.bat", "@echo {x} 2\n" if WINDOWS else "#!/bin/sh\necho {x} 2\n")
+    path = write("sub/p.toml", f'command = [{command}]\ntemplates = ["run.bat"]\n{TABLES}')
     columns = history(cli, path)
     assert columns["a"] == columns["x"]
 

@@ -1,11 +1,14 @@
 """Earlier runs as known results."""
 
+import io
+
 import numpy as np
+import pandas
 import pytest
 from scipy.optimize import LinearConstraint
 from twin import BOUNDS, QUICK, Recorder, assert_same_run, twin, twin_batch
 
-from isofront import Choice, InputError, Optimizer, minimize
+from isofront import Choice, InputError, Optimizer, Real, minimize
 
 
 def named(x):
@@ -37,12 +40,13 @@ def test_an_earlier_run_is_known_in_every_form(model, options, tmp_path):
         assert_same_run(minimize(model, BOUNDS, initial=initial, **options), expected)
 
 
-def test_constraints_that_were_told_come_along():
+def test_constraints_that_were_told_come_along(tmp_path):
     optimizer = Optimizer(BOUNDS, **QUICK)
     X = optimizer.ask()
     optimizer.tell(X, twin_batch(X), constraints=X)
     history = optimizer.result().history
-    for initial in (history, history.to_pandas()):
+    history.save(tmp_path / "told.csv")
+    for initial in (history, history.to_pandas(), tmp_path / "told.csv"):
         again = Optimizer(BOUNDS, initial=initial, **QUICK).result().history
         np.testing.assert_array_equal(again.violation, X.clip(min=0).sum(axis=1))
 
@@ -53,7 +57,7 @@ def test_results_outside_a_narrower_space_are_counted_and_left_out(tmp_path):
     a, b = first.X.T.astype(float)
     kept = (a >= 0) & (b != 0.5) & (a <= 1 + b)
     narrower = {"bounds": [(0, 2), Choice([0, 1])], "requires": lambda x: x[0] - x[1] - 1}
-    for initial in (first, (first.X, first.F), first.to_pandas(), tmp_path / "first.csv"):
+    for initial in (first, first.to_pandas(), tmp_path / "first.csv"):
         model = Recorder()
         with pytest.warns(UserWarning, match=f"{(~kept).sum()} of the 100 known results"):
             history = minimize(model, initial=initial, **narrower, **QUICK).history
@@ -93,3 +97,25 @@ def test_known_results_count_towards_the_default_algorithm_and_size():
     assert chosen(50) == ("gp", 150)
     assert chosen(2_400) == ("atlas", 100)
     assert chosen(2_400, algorithm="nsga2") == ("nsga2", 20)
+
+
+def test_a_known_result_just_outside_is_on_the_bound_unless_it_is_our_own(tmp_path):
+    table = {"a": [0.498, 2.507, 2.6, 1], "b": [1, 1.01, 0.5, 0.0005], "f1": [1, 2, 3, 4]}
+    bounds = {"a": (0.5, 2.5), "b": Real(0.001, 1, log=True)}
+    pandas.DataFrame(table).to_csv(tmp_path / "lab.csv")
+    for initial in (table, tmp_path / "lab.csv", (np.c_[table["a"], table["b"]], table["f1"])):
+        with pytest.warns(UserWarning, match="2 of the 4"):
+            history = Optimizer(bounds, initial=initial, **QUICK).result().history
+        assert history.X.tolist() == [[0.5, 1], [2.5, 1]]
+    ours = Optimizer({"a": (0, 3), "b": (0, 2)}, initial=table, **QUICK).result().history
+    ours.save(tmp_path / "ours.csv")
+    for initial in (ours, ours.to_pandas(), tmp_path / "ours.csv"):
+        with pytest.raises(InputError, match="no row is within"):
+            Optimizer(bounds, initial=initial, **QUICK)
+
+
+def test_pending_rows_of_a_frame_are_passed_over_and_counted():
+    frame = pandas.read_csv(io.StringIO("x1,x2,f1\n0,0,PENDING\n1,1,2.5\n1,0,PENDING\n"))
+    with pytest.warns(UserWarning, match="2 rows with results pending"):
+        history = Optimizer(BOUNDS, initial=frame, **QUICK).result().history
+    assert (history.X.tolist(), history.F.tolist()) == ([[1, 1]], [[2.5]])

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from systems import WINDOWS, needs_fork
 from twin import BOUNDS, QUICK, Recorder, assert_same_run, twin, twin_batch
 
 from isofront import InputError, ModelError, load, minimize
@@ -151,7 +152,7 @@ def test_run_that_the_callback_stops_says_why_it_has_no_design():
     assert result.status == "infeasible"
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGBREAK if WINDOWS else signal.SIGHUP])
 def test_termination_is_as_ctrl_c(number):
     result = minimize(after(33, lambda x: signal.raise_signal(number)), BOUNDS, **QUICK)
     assert (result.status, result.n_evals) == ("interrupted", 33)
@@ -177,6 +178,7 @@ def test_program_that_is_terminated_just_before_the_run_is_no_failure():
     assert (result.status, result.n_evals, result.n_failed) == ("interrupted", 33, 0)
 
 
+@needs_fork
 def test_process_that_the_model_forks_can_still_be_terminated():
     def forking(x):
         context = multiprocessing.get_context("fork")

@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from spies import Spy
+from systems import WINDOWS, not_on_windows
 from twin import BOUNDS, QUICK, Recorder, assert_same_run, twin
 
 from isofront import (
@@ -36,7 +37,7 @@ TESTS = Path(__file__).parents[1]
 
 @pytest.fixture
 def path(tmp_path):
-    return tmp_path / "a run #1?.sqlite"
+    return tmp_path / ("a run #1%.sqlite" if WINDOWS else "a run #1?.sqlite")
 
 
 @pytest.fixture
@@ -116,7 +117,7 @@ isofront.minimize(model, BOUNDS, store=sys.argv[1], **QUICK | {"budget": 20_000}
             calls += len(process.stdout.read(rng.randrange(1, 200)))
             process.kill()
             calls += len(process.stdout.read())
-        assert process.returncode == -signal.SIGKILL
+        assert process.returncode == (1 if WINDOWS else -signal.SIGKILL)
         so_far = load(path)
         assert so_far.status == "unfinished"
         assert calls - kills <= so_far.n_evals <= calls
@@ -241,6 +242,7 @@ isofront.minimize(twin, BOUNDS, store=sys.argv[1])
 
 
 @pytest.mark.pinned_seeds
+@not_on_windows("has no limit on a file's size by which to mimic a full disk")
 def test_full_disk_is_explained_and_the_run_resumes(path):
     code = """
 import resource
@@ -314,3 +316,14 @@ def test_the_verdict_is_stored_with_the_result(path):
 
     minimize(twin, BOUNDS, algorithm=Sure(), budget=5, store=path)
     assert load(path)._verdict == verdict
+
+
+@pytest.mark.parametrize("algorithm", ["atlas", "nsga2"])
+def test_more_constraints_than_a_table_has_columns_are_stored_and_resumed(tmp_path, algorithm):
+    limits = {"constraints": lambda x: x[0] - np.linspace(1.5, 3, 2_000), "tolerance": 2}
+    options = QUICK | limits | {"equalities": lambda x: x[1], "algorithm": algorithm, "budget": 60}
+    whole, path = minimize(twin, BOUNDS, **options), tmp_path / "run.sqlite"
+    minimize(twin, BOUNDS, store=path, callback=lambda run: run.n_evals >= 30, **options)
+    with warnings.catch_warnings(action="error"):
+        assert_same_run(minimize(twin, BOUNDS, store=path, **options), whole)
+    np.testing.assert_array_equal(load(path).history.extras["g2000"], whole.history.X[:, 0] - 3)

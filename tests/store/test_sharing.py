@@ -7,14 +7,18 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from pathlib import PurePosixPath, PureWindowsPath
+from types import SimpleNamespace
 
 import pytest
+from systems import WINDOWS, needs_fork, not_on_windows
 from twin import BOUNDS, QUICK, assert_same_run, twin, twin_batch
 
 from isofront import InputError, Optimizer, load, minimize
 from isofront._store import locks, writer
+from isofront._store.database import uri_of
 
-fcntl = pytest.importorskip("fcntl")
+LOCKING = "msvcrt.locking" if WINDOWS else "fcntl.flock"
 
 
 @pytest.fixture
@@ -94,10 +98,12 @@ def refuse_locks(*_):
     raise OSError(errno.ENOSYS, "Function not implemented")
 
 
-@pytest.mark.parametrize("lacking", ["shared memory", "locks"])
+@pytest.mark.parametrize(
+    "lacking", [pytest.param("shared memory", marks=not_on_windows("limits links")), "locks"]
+)
 def test_a_run_is_written_read_and_resumed_where_something_is_lacking(path, monkeypatch, lacking):
     if lacking == "locks":
-        monkeypatch.setattr(fcntl, "flock", refuse_locks)
+        monkeypatch.setattr(LOCKING, refuse_locks)
     else:
         path.with_name(f"{path.name}-shm").symlink_to(path.parent / "no" / "such")
     seen = []
@@ -112,7 +118,7 @@ def test_a_run_is_written_read_and_resumed_where_something_is_lacking(path, monk
 
 
 def test_with_no_locks_only_an_owner_that_is_known_to_be_gone_is_replaced(path, monkeypatch):
-    monkeypatch.setattr(fcntl, "flock", refuse_locks)
+    monkeypatch.setattr(LOCKING, refuse_locks)
     lock = path.with_name(f"{path.name}-lock")
     with Optimizer(BOUNDS, store=path, **QUICK):
         host = lock.read_text().split()[1]
@@ -127,6 +133,7 @@ def test_with_no_locks_only_an_owner_that_is_known_to_be_gone_is_replaced(path, 
     assert list(path.parent.iterdir()) == [path]
 
 
+@needs_fork
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_forked_process_neither_keeps_the_lock_nor_closes_the_file(path):
     optimizer = Optimizer(BOUNDS, store=path, **QUICK)
@@ -136,3 +143,30 @@ def test_a_forked_process_neither_keeps_the_lock_nor_closes_the_file(path):
     assert os.waitpid(child, 0)[1] == 0
     assert len(list(path.parent.iterdir())) == 4
     optimizer.close()
+
+
+def test_a_run_that_ends_leaves_one_file(path):
+    minimize(twin, BOUNDS, store=path, **QUICK)
+    assert list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    ("path", "uri"),
+    [
+        (PureWindowsPath(r"\\server\share\a b.sqlite"), "file:////server/share/a%20b.sqlite"),
+        (PureWindowsPath(r"C:\runs\#1%.sqlite"), "file:///C:/runs/%231%25.sqlite"),
+        (PurePosixPath("/runs/é?.sqlite"), "file:///runs/%C3%A9%3F.sqlite"),
+    ],
+)
+def test_a_uri_has_no_authority_which_sqlite_would_refuse(path, uri):
+    assert uri_of(path) == uri
+
+
+def test_on_macos_a_flush_goes_on_through_the_drives_cache(path, monkeypatch):
+    fcntl, commands = pytest.importorskip("fcntl"), []
+    with Optimizer(BOUNDS, store=path, **QUICK) as optimizer:
+        assert optimizer._file._writer._database.execute("PRAGMA fullfsync").fetchone() == (1,)
+        monkeypatch.setattr(writer, "sys", SimpleNamespace(platform="darwin"))
+        monkeypatch.setattr(fcntl, "F_FULLFSYNC", 51, raising=False)
+        monkeypatch.setattr(fcntl, "fcntl", lambda _, command: commands.append(command))
+    assert commands == [51]

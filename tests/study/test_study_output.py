@@ -1,10 +1,12 @@
 """What a study shows: tables in each format, published means, the paper's preset, the command."""
 
 import csv
+import io
 import json
 import shlex
 import shutil
 import subprocess
+from contextlib import redirect_stdout
 
 import numpy as np
 import pytest
@@ -194,3 +196,12 @@ def test_the_command_gives_json_and_a_status(tmp_path, monkeypatch, capsys):
     assert described["summary"][0]["mean"] == study.load("s").columns()["igdx"][0]
     assert main(["study", "s", "--only", "tables", "--seeds", "3"]) == 2
     assert "cannot go with --seeds" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
+def test_a_study_prints_in_any_code_page(tmp_path, encoding):
+    invented(tmp_path, {"omni": [1, 2, 3], "中": [1, 2, 3]})
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), encoding)) as stream:
+        print(study.load(tmp_path))
+    stream.seek(0)
+    assert "Mean" in (text := stream.read()) and "/-" in text and r"\u4e2d" in text

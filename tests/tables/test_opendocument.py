@@ -1,5 +1,6 @@
 """The files come from odfpy, which shares no code with the reader."""
 
+import numpy as np
 import pandas
 import pytest
 from odf import office, style, table, text
@@ -63,6 +64,15 @@ def test_repeats_comments_and_hidden_sheets(tmp_path):
     read = read_table(path, ["a", "b"])
     assert [read.numbers(i).tolist() for i in range(3)] == [[1.5, 1.5], [1.5, 1.5], [2.8, 2.8]]
     assert (read.rows, read.columns[3][0]) == ([5, 6], "two  spaces")
+
+
+@pytest.mark.parametrize("shown", ["#DIV/0!", "#WERT!", "Err:502"])
+@pytest.mark.parametrize("kind", ["float", "percentage", "currency"])
+def test_an_error_that_is_stored_as_zero_is_a_failure(tmp_path, shown, kind):
+    cells = cell(shown, valuetype=kind, value=0), cell("#3", valuetype="float", value=3)
+    path = saved(tmp_path, shown=[row(cell("a"), cell("b")), row(*cells)])
+    read = read_table(path, ["a"])
+    assert np.isnan(read.numbers(0, missing=True)) and read.numbers(1) == 3
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from scipy.io import loadmat, savemat
 from isofront import Binary, Choice, Integer, Real
 from isofront._errors import InputError
 from isofront._limits import MAX_TABLE_BYTES
-from isofront._problem.designs import read_designs
+from isofront._problem import designs
 from isofront._tables import read_table, read_toml, write_table
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -56,6 +56,13 @@ def workbook(tmp_path):
         return tmp_path / "table.xlsx"
 
     return write
+
+
+def read_designs(path, variables, objectives=()):
+    """Return a file's designs and results as two matrices."""
+    columns = list(designs.read_designs(path, variables, objectives).values())
+    n, m = len(variables), len(objectives)
+    return np.array(columns[:n]).T, np.array(columns[n : n + m]).T
 
 
 def read(path):
@@ -102,6 +109,24 @@ def test_text_reads_as_people_save_it(file, form):
     assert read(file(SAVED[form])) == [X, F]
 
 
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN.replace("f2\n", "f2\nTYPE,DATA,DATA,DATA\n"), "1 further heading row.*: row 2"),
+        (CLEAN.replace("f2\n", "f2\nmm,mm,kg,kg\nin,in,out,out\nreal,real,,\n"), "heading row"),
+        (CLEAN + "1,1,PENDING,PENDING\n2,2,3, pending\n", "2 rows with results pending"),
+    ],
+)
+def test_rows_that_hold_no_result_are_passed_over_and_counted(file, content, message):
+    with pytest.warns(UserWarning, match=message):
+        assert read(file(content)) == [X, F]
+
+
+@pytest.mark.parametrize("error", ["#DIV/0!", "#¡VALOR!", "#NV", "#ЧИСЛО!", "#SPILL!", "Err:502"])
+def test_a_formula_that_failed_is_a_failure_in_any_language(file, error):
+    assert np.isnan(read(file(CLEAN.replace("0.001", error)))[1][1][0])
+
+
 def test_a_counting_row_is_left_out_only_with_a_warning(file):
     with pytest.warns(UserWarning, match="header that pandas writes"):
         assert read(file(pandas.DataFrame(np.hstack([X, F])).to_csv(index=False))) == [X, F]
@@ -129,7 +154,8 @@ def test_a_counting_row_is_left_out_only_with_a_warning(file):
         ("x1;x2\n1.234;2\n", "may mean 1.234 or 1234"),
         ("x1;x2\n1.234;2,5\n", "may mean 1.234 or 1234"),
         ('x1,x2\n1,"2\n3,4\n', "row 2: a quote"),
-        ("x1,x2\noops,wrong\n4,5\n", "'oops' is not a number"),
+        ("x1,x2\noops,3\n4,5\n", "'oops' is not a number"),
+        ("x1,x2\n4,5\noops,wrong\n", "'oops' is not a number"),
         ("x1,x2\n1,2 kg\n3,400 g\n", "'400 g' is not in kg"),
         ("x1,x2\n1,2.8%\n3,0.031\n", "'0.031' is not in %"),
         ("x1,x2\n,mm\n1,2 cm\n", "'2 cm' is not in mm"),
@@ -220,6 +246,11 @@ def test_matlab_and_numpy_files(tmp_path):
         {"out": both, "n": 2},
         named,
         {"run": named},
+        {"run": {"X": X, "F": F}, "lb": [-9, -9], "x": [1, 1]},
+        {"out": {"best": named}, "lb": [-9, -9], "weights": [1, 2, 3]},
+        {"out": both, "lb": [-9, -9], "ub": [9, 9]},
+        {"x": X, "fval": F, "exitflag": 1},
+        {"population": X, "scores": F},
     ):
         savemat(tmp_path / "a.mat", content)
         assert read(tmp_path / "a.mat") == [X, F]
@@ -232,6 +263,12 @@ def test_matlab_and_numpy_files(tmp_path):
     savemat(tmp_path / "a.mat", {"one": X, "other": F})
     with pytest.raises(InputError, match="holds one, other"):
         read(tmp_path / "a.mat")
+    savemat(tmp_path / "a.mat", {"may": {"X": X, "F": F}, "june": {"X": X, "F": F}})
+    with pytest.raises(InputError, match="a table in each of may, june"):
+        read(tmp_path / "a.mat")
+    savemat(tmp_path / "a.mat", {"X": X, "costs": F})
+    with pytest.warns(UserWarning, match="if costs holds their results"):
+        assert read(tmp_path / "a.mat")[0] == X
 
 
 def matlab_string(name, compressed):

@@ -13,8 +13,10 @@ from isofront._arrays import Floats
 from isofront._benchmarks.benchmark import Benchmark, beyond
 from isofront._benchmarks.mmmop import PROTOCOLS as MMMOP
 from isofront._errors import InputError
+from isofront._limits import MAX_TABLE_BYTES
 from isofront._pareto import hypervolume_and_error
 from isofront._problem.problem import Problem
+from isofront._tables.disk import read_bytes, refusing_damage
 
 SUFFIX = "_Reference_PSPF_data.mat"
 _MMMOP_SUFFIX = "_PFPS.mat"
@@ -106,17 +108,18 @@ def _file_name(problem: str) -> str:
 
 
 def _read(path: Path) -> tuple[Floats, Floats]:
-    from scipy.io import loadmat
+    from isofront._tables.matrices import mat_arrays
 
-    try:
-        content = loadmat(path)
+    with refusing_damage(str(path)):
+        arrays = mat_arrays(read_bytes(path, MAX_TABLE_BYTES), str(path), ("PS", "PF"))
+        content = {name.upper(): arrays[name] for name in sorted(arrays, reverse=True)}
+        if not {"PS", "PF"} <= content.keys():
+            raise InputError(f"{path} is not a MATLAB file with matrices PS and PF")
         X, F = (np.ascontiguousarray(content[name], dtype=float) for name in ("PS", "PF"))
         if X.ndim == 3:  # (equivalents, variables, points), of which point i has the first a[i].
-            counts = content["a"].ravel().astype(int)
+            counts = content["A"].ravel().astype(int)
             X = X.transpose(2, 0, 1)[np.arange(len(X)) < counts[:, None]]
             F = F.repeat(counts, axis=0)
-    except Exception as error:  # A damaged file surfaces as any of a dozen types.
-        raise InputError(f"{path} is not a MATLAB file with matrices PS and PF ({error})") from None
     if not all(each.ndim == 2 and each.size and np.isfinite(each).all() for each in (X, F)):
         raise InputError(f"PS and PF in {path} must be matrices of finite numbers")
     return X, F

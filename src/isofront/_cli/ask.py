@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from isofront._cli import options
 from isofront._cli.options import option
-from isofront._cli.outcome import check_files
+from isofront._cli.outcome import check_files, write_file
 from isofront._cli.output import Json, print_json
 from isofront._cli.session import announcing_compilation
 from isofront._ranges import whole
@@ -50,8 +50,6 @@ def command(
     defaults = {key: described.run[key] for key in flags.keys() & described.run.keys()}
     settings = options.settings(defaults, **flags)
     check_files({"--store": store, "--initial": settings.get("initial")}, {"--out": out})
-    if "initial" in settings:
-        settings["initial"] = described.read_initial(settings["initial"])
     with (
         announcing_compilation(),
         Optimizer(described.problem(), store=store, **settings) as optimizer,
@@ -60,7 +58,7 @@ def command(
         if not optimizer.done:
             sheet.check_spent(out)
         if len(ids := sheet.awaited(n)):
-            sheet.write(out, ids)
+            out = write_file(out, lambda path: sheet.write(path, ids))
         progress = f"{optimizer.n_evals:,} of {optimizer.budget:,} results are in"
         if as_json:
             print_json({"done": optimizer.done, "columns": sheet.designs(ids)})

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from isofront._cli.output import note, print_json, print_table
+from isofront._cli.output import note, print_json, print_table, refuse
 from isofront._errors import InputError
 
 if TYPE_CHECKING:
@@ -67,11 +68,33 @@ def show_scores(scores: Mapping[str, float], source: str) -> None:
     )
 
 
-def write_tables(result: Result, out: Path | None, history: Path | None) -> None:
+def write_file(path: Path, write: Callable[[Path], object]) -> Path:
+    """Have `write` make a file, and return its path: another, if a program has `path` open."""
+    from isofront._tables.disk import InUseWarning
+
+    with warnings.catch_warnings(record=True, action="always", category=InUseWarning) as heard:
+        write(path)
+    for each in heard:
+        note(f"warning: {each.message}")
+        if isinstance(each.message, InUseWarning):
+            path = path.with_name(each.message.path.name)
+    return path
+
+
+def write_files(*files: tuple[Path | None, Callable[[Path], object]]) -> int:
+    """Write each file that has a path, whatever becomes of the others. Return an exit status."""
+    status = 0
+    for path, write in files:
+        try:
+            if path:
+                note(f"Wrote {write_file(path, write)}")
+        except InputError as error:
+            status = refuse(str(error))
+    return status
+
+
+def write_tables(result: Result, out: Path | None, history: Path | None) -> int:
     """Write the designs and the history, where they are wanted and there is something to write."""
-    if out and len(result.X):
-        result.save(out)
-        note(f"Wrote {out}")
-    if history:
-        result.history.save(history)
-        note(f"Wrote {history}")
+    return write_files(
+        (out if len(result.X) else None, result.save), (history, result.history.save)
+    )

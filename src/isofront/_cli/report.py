@@ -1,10 +1,12 @@
 """`isofront report`: the HTML page of a run or a study."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from isofront._cli.outcome import write_file
 from isofront._cli.output import Json, print_json
 
 
@@ -23,10 +25,10 @@ def command(
         from isofront.study._page import write_study_report
         from isofront.study._results import Results
 
-        write_study_report(Results(run), file)
+        file = write_file(file, partial(write_study_report, Results(run)))
     else:
-        load(run).report(file)
+        file = write_file(file, load(run).report)
     if json:
         print_json({"report": str(file.resolve())})
     else:
-        print(f"Wrote {out}; open it in a browser.")
+        print(f"Wrote {out.with_name(file.name)}; open it in a browser.")

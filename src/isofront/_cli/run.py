@@ -8,6 +8,7 @@ import tempfile
 import time
 import traceback
 from contextlib import ExitStack, chdir, redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,7 +16,7 @@ import typer
 
 from isofront._cli import options
 from isofront._cli.options import argument, option
-from isofront._cli.outcome import check_files, show_result, show_scores, write_tables
+from isofront._cli.outcome import check_files, show_result, show_scores, write_files, write_tables
 from isofront._cli.output import FAILED, INTERRUPTED, Json, note, refuse
 from isofront._cli.session import announcing_compilation, dask_client
 from isofront._errors import InputError
@@ -101,13 +102,12 @@ def command(
             interrupts = holding.enter_context(Interrupts())  # Until the tables are written.
             with dask_client(scheduler) as client:
                 result, status = interrupts.allowing(_run, chosen, settings, client)
-        is_kept = settings.get("store") or history or result.settings["benchmark"]
-        if (status or result.status == "stopped") and not is_kept:
+        unwritten = write_tables(result, out, history)
+        is_kept = (
+            settings.get("store") or (history and not unwritten) or result.settings["benchmark"]
+        )
+        if (status or unwritten or result.status == "stopped") and not is_kept:
             _rescue(result)
-        try:
-            write_tables(result, out, history)
-        except InputError as error:
-            status = refuse(str(error))
 
     try:
         scored: dict[str, Any] = {}
@@ -117,13 +117,9 @@ def command(
         if scored and not as_json:
             show_scores(scored["indicators"], scored["reference"])
     finally:  # Neither a closed pipe nor a reference that does not fit may cost the files.
-        if plot and len(result.X):
-            result.plot(plot, problem=chosen)
-            note(f"Wrote {plot}")
-        if report:
-            result.report(report)
-            note(f"Wrote {report}")
-    raise typer.Exit(status or (0 if len(result.X) else FAILED))
+        drawing = plot if len(result.X) else None, partial(result.plot, problem=chosen)
+        unwritten = write_files(drawing, (report, result.report)) or unwritten
+    raise typer.Exit(unwritten or status or (0 if len(result.X) else FAILED))
 
 
 def _prepare(
@@ -150,8 +146,6 @@ def _prepare(
         return built, settings
     if on_cluster and flags["workers"] is None:
         settings.pop("workers", None)
-    if "initial" in settings:
-        settings["initial"] = described.read_initial(settings["initial"])
     return described.problem(settings.pop("timeout", None)), settings
 
 
@@ -182,7 +176,7 @@ def _run(problem: Problem, settings: dict[str, Any], client: Any) -> tuple[Resul
 
 
 def _rescue(result: Result) -> None:
-    """Keep the evaluations of an unfinished run with no run file: they may have been dear."""
+    """Keep the evaluations that no file holds, if a run or its tables are unfinished."""
     if len(result.history):
         path = Path(tempfile.mkdtemp(prefix="isofront-")) / "evaluations.csv"
         result.history.save(path)

@@ -16,6 +16,7 @@ from isofront._problem.designs import (
     open_designs,
     results_in,
     unnamed_outputs,
+    without_pending,
 )
 from isofront._problem.problem import Problem
 from isofront._problem.variables import Choice
@@ -88,8 +89,8 @@ def _read(
     table = open_designs(path, kinds, outputs)
     table.require(objectives, kinds)
     if not outputs:
-        limits = problem._reader.named
-        outputs = [name for name in unnamed_outputs(table, kinds) if name not in limits]
+        outputs = unnamed_outputs(table, kinds, problem._reader.named)
+    table = without_pending(table, kinds, outputs)
     X, F = designs_in(table, kinds), results_in(table, kinds, outputs)
     if F is None:
         if not isinstance(problem, Benchmark):

@@ -16,7 +16,7 @@ from isofront._run.matching import nearest_designs, unrounded
 from isofront._store.ledger import Ledger
 from isofront._store.status import Status
 from isofront._tables import Table
-from isofront._tables.cells import is_blank, loose, readings, to_text
+from isofront._tables.cells import is_blank, is_pending, loose, readings, to_text
 from isofront._tables.text import UNDECODED
 
 _SAME_RESULT = 1e-8
@@ -65,6 +65,8 @@ class SheetRows:
         places = [table.find(name, columns.taken) for name in columns.numbers]
         if all(place is None for place in places):
             table.require(columns.numbers, columns.taken)
+        for place in (each for each in places if each is not None):
+            table.columns[place] = [None if is_pending(c) else c for c in table.columns[place]]
         words = np.array([_words(table, place) for place in places], dtype=object).T
         is_withdrawn = np.asarray((words == "withdrawn").any(axis=1))
         filled = np.asarray((words != "").any(axis=1)) & ~is_withdrawn

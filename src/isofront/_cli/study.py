@@ -13,10 +13,6 @@ from isofront._cli.output import FAILED, INTERRUPTED, Json, note, print_json
 from isofront._cli.session import announcing_compilation, dask_client, terminating_gently
 from isofront._errors import InputError, match_name
 
-# Output that Windows redirects to a file is in a code page with none of these.
-_PLAIN_SIGNS = str.maketrans("≈−–χ", "~--X")
-
-
 _ALGORITHMS = option(
     "LIST",
     "Names or import paths. A list makes a grid: 'atlas,mmode_ap(f=[0.5,0.8]),mine.py:Mine'.",
@@ -117,9 +113,7 @@ def _show(found: Any, as_json: bool, tables: bool) -> None:
         if as_json:
             print_json(describe(found._results))
         else:
-            text = found._text(brief=not tables)
-            is_unicode = (sys.stdout.encoding or "utf").lower().startswith("utf")
-            print(text if is_unicode else text.translate(_PLAIN_SIGNS), flush=True)
+            print(found._text(brief=not tables), flush=True)
     finally:  # A closed pipe must not cost the files.
         if tables:
             note(f"\nWriting tables.md, tables.tex, CSV files and figures to {found.folder}")

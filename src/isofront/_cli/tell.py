@@ -57,7 +57,7 @@ def command(
         told = Sheet(optimizer, described).tell(table, amend) if table else Told()
         ledger, done, result = optimizer._ledger, optimizer.done, optimizer.result()
     awaited = int((ledger.pending() < ledger.n_issued).sum())
-    write_tables(result, out, history)
+    status = write_tables(result, out, history)
     if table and not as_json:
         print(_report(told))
     counts = {key: n for key, n in dataclasses.asdict(told).items() if n or key in _ALWAYS_COUNTED}
@@ -69,6 +69,7 @@ def command(
             print(f"{awaited:,} {'design awaits' if awaited == 1 else 'designs await'} results.")
         if not awaited or (same_length and ledger.spent < optimizer.budget):
             print(f"Next: isofront ask {problem}{same_length}{same_run}")
+    raise typer.Exit(status)
 
 
 def _report(told: "Told") -> str:

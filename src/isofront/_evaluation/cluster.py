@@ -52,11 +52,10 @@ class OnCluster(Pool):
     ) -> None:
         super().__init__(function, timeout)
         self._parcel.packed()
-        is_client = isinstance(
-            client, Client
-        )  # Or else its executor, which has `submit`'s options.
+        # Its executor comes here only if it shows its client, and may have options for `submit`.
+        is_client = isinstance(client, Client)
         self._client: Client = client if is_client else client._client
-        self._options = {} if is_client else dict(client._kwargs)
+        self._options = {} if is_client else dict(getattr(client, "_kwargs", {}))
         self._is_repeatable = is_repeatable
         self._calls: dict[str, _Call] = {}
         self._replaced: dict[str, _Call] = {}  # By their earlier keys, calls that were sent again.
@@ -209,7 +208,8 @@ class OnCluster(Pool):
 def _forgetter(topic: str) -> Function:
     """Return a function that clears a run's events and claims from the scheduler.
 
-    It is a closure so that it travels by value, as the scheduler need not have Isofront.
+    It is a closure so that it travels by value, as the scheduler need not have Isofront. Dask has
+    no public way to do this. If its private names change, the events merely stay.
     """
 
     def forget(dask_scheduler: Any) -> None:

@@ -1,33 +1,50 @@
 """Sees to it that a worker, and all that it starts, ends with the run.
 
 A worker cannot do that for itself: it may be killed outright, or be inside C code that lets no
-other thread run. So it splits in two as it starts, while it is still small. One half does the
-work. The other, its keeper, only waits, and clears up.
+other thread run. So a small process, its keeper, starts it, waits, and clears up. The keeper is
+this file run as a script, so it imports nothing of ours. On Windows a job object does its work.
 """
 
 import os
 import signal
+import subprocess
 import sys
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
-PATIENCE = 2.0  # Seconds for an idle worker to flush its files and exit by itself.
+assert sys.platform != "win32"
+
+_PATIENCE = 2.0  # Seconds for a worker whose parent has gone to flush its files and exit.
 _WATCH_INTERVAL = 0.25
 _PR_SET_CHILD_SUBREAPER = 36
 
 
-def split(parent: int) -> None:
-    """Return in the worker. The keeper stays here, and then ends as the worker did."""
-    if sys.platform == "win32":
-        return
+class Kept(subprocess.Popen[bytes]):
+    """A process whose `kill` ends all that it started. It does not hear Ctrl-C."""
+
+    def __init__(self, command: Sequence[str], **options: Any) -> None:
+        keeper = [sys.executable, "-P", __file__, str(os.getpid()), *command]
+        super().__init__(keeper, start_new_session=True, **options)
+
+    def kill(self) -> None:
+        """Kill what is left of it. A keeper whose worker is killed ends by itself."""
+        if self.returncode is not None:
+            _kill_group(self.pid)
+        elif not _kill_descendants(self.pid):
+            super().kill()
+
+
+def _keep(parent: int, command: list[str]) -> None:
+    """Start the worker, and end as it did."""
     if sys.platform == "linux":  # Orphans pass to the keeper, even those in sessions of their own.
         with suppress(ImportError, OSError):
             import ctypes
 
             ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    if not (worker := os.fork()):
-        return
+    worker = os.posix_spawn(command[0], command, os.environ)  # On macOS, a fork is not safe.
     for pipe in (0, 1):
         os.dup2(os.open(os.devnull, os.O_RDWR), pipe)
 
@@ -38,7 +55,7 @@ def split(parent: int) -> None:
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(_WATCH_INTERVAL)
-        time.sleep(PATIENCE)
+        time.sleep(_PATIENCE)
         pass_on(signal.SIGKILL)
 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -50,10 +67,10 @@ def split(parent: int) -> None:
     with suppress(ChildProcessError):
         while True:
             if not os.waitpid(-1, os.WNOHANG)[0]:
-                kill_descendants(os.getpid())
+                _kill_descendants(os.getpid())
                 time.sleep(0.01)
     if os.getppid() != parent:  # Or else the parent does this, for systems with no subreaper.
-        kill_group(os.getpid())
+        _kill_group(os.getpid())
     code = os.waitstatus_to_exitcode(ended[1])
     if code < 0:
         import resource
@@ -65,14 +82,7 @@ def split(parent: int) -> None:
     os._exit(code)
 
 
-def kill_worker(pid: int) -> None:
-    """Kill the worker that was started as process `pid`, with all that it started."""
-    if not kill_descendants(pid) or sys.platform == "win32":  # A keeper then ends by itself.
-        with suppress(OSError):
-            os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
-
-
-def kill_descendants(pid: int) -> bool:
+def _kill_descendants(pid: int) -> bool:
     """Kill a process's descendants, and return whether it had any.
 
     Parents go first, so that a worker cannot mistake its child's death for the model's failure.
@@ -88,8 +98,10 @@ def kill_descendants(pid: int) -> bool:
     return bool(descendants)
 
 
-def kill_group(pid: int) -> None:
-    """Kill what is left of a process group."""
-    if sys.platform != "win32":
-        with suppress(OSError):
-            os.killpg(pid, signal.SIGKILL)
+def _kill_group(pid: int) -> None:
+    with suppress(OSError):
+        os.killpg(pid, signal.SIGKILL)
+
+
+if __name__ == "__main__":
+    _keep(int(sys.argv[1]), sys.argv[2:])

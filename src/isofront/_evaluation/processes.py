@@ -1,13 +1,21 @@
 """Calls in local processes."""
 
+import math
+import os
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from isofront._evaluation.outcome import Outcome
 from isofront._evaluation.parcel import Function
 from isofront._evaluation.pool import Arguments, Pool
 from isofront._evaluation.worker import Worker
+
+# A container's share of time and the period of that, in versions 2 and 1 of Linux's control groups.
+_CGROUP = Path("/sys/fs/cgroup")
+_QUOTAS = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))
 
 
 class OnProcesses(Pool):
@@ -54,6 +62,10 @@ class OnProcesses(Pool):
 
 def usable_cores() -> int:
     """Return the cores that this process may use, within its affinity and its container."""
-    from loky import cpu_count
-
-    return int(cpu_count())
+    n_cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    for names in _QUOTAS:
+        with suppress(OSError, ValueError):  # There is no such file, or its quota is "max".
+            quota, period = map(int, " ".join((_CGROUP / n).read_text() for n in names).split())
+            if quota > 0:
+                return min(n_cores or 1, math.ceil(quota / period))
+    return n_cores or 1

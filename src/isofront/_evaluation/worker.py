@@ -1,6 +1,6 @@
 """A process that makes one call at a time, and can be killed without harm to any other call.
 
-The standard pools, and loky's, lose every call in flight when one worker dies or is killed.
+The standard pools lose every call in flight when one worker dies or is killed.
 """
 
 import os
@@ -15,10 +15,15 @@ from contextlib import suppress
 from typing import IO, Any
 
 from isofront._errors import InputError
-from isofront._evaluation import keeper, logs
+from isofront._evaluation import logs
 from isofront._evaluation.outcome import ENDED_FROM_OUTSIDE, Failure, Outcome, attempt
 from isofront._evaluation.parcel import Function, Parcel, pack
 from isofront._store.status import Status
+
+if sys.platform == "win32":
+    from isofront._jobs import Job as Family
+else:
+    from isofront._evaluation.keeper import Kept as Family
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -29,10 +34,8 @@ _THREAD_VARIABLES = (
     "NUMEXPR_NUM_THREADS",
     "NUMBA_NUM_THREADS",
 )
-_START = (
-    f"import sys; sys.path[:] = sys.argv[2:]; from {keeper.__name__} import split; "
-    f"split(int(sys.argv[1])); from {__name__} import serve; serve()"
-)
+_START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+_PATIENCE = 2.0  # Seconds for an idle worker to flush its files and exit by itself.
 
 _is_worker = threading.Event()
 
@@ -59,12 +62,11 @@ class Worker:
         self._parcel: Parcel | None = parcel
         self._busy = False
         try:
-            self._process = subprocess.Popen(
-                [sys.executable, "-c", _START, str(os.getpid()), *map(str, sys.path)],
+            self._process = Family(
+                [sys.executable, "-c", _START, *map(str, sys.path)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=limits | dict(os.environ),
-                start_new_session=True,  # Ctrl-C is the parent's to handle.
             )
         except OSError as error:
             raise InputError(f"cannot start a worker ({error}); ask for fewer") from error
@@ -92,7 +94,7 @@ class Worker:
 
         def expire() -> None:
             late.set()
-            keeper.kill_worker(self._process.pid)
+            self._process.kill()
 
         timer = threading.Timer(timeout or 0, expire)
         if timeout:
@@ -112,16 +114,16 @@ class Worker:
     def dismiss(self) -> None:
         """Have the process end, with all that it started. Any thread may call this."""
         if self._busy and self.alive:
-            keeper.kill_worker(self._process.pid)
+            self._process.kill()
         with suppress(OSError):
             self._pipes()[0].close()
 
     def close(self) -> None:
         """Dismiss the process, and wait until it is gone."""
         self.dismiss()
-        self._reaper.join(keeper.PATIENCE)
+        self._reaper.join(_PATIENCE)
         if self.alive:
-            keeper.kill_worker(self._process.pid)
+            self._process.kill()
             self._reaper.join()
         self._pipes()[1].close()
 
@@ -151,7 +153,7 @@ class Worker:
 
     def _reap(self) -> None:
         self._process.wait()
-        keeper.kill_group(self._process.pid)  # Whatever it left running may hold the pipes open.
+        self._process.kill()  # Whatever it left running may hold the pipes open.
 
 
 def serve() -> None:
@@ -171,8 +173,6 @@ def serve() -> None:
                 busy.set()
                 inbox.put(message)
         if busy.is_set():  # The parent was killed, and nobody awaits this call.
-            if sys.platform == "win32":  # It has no keeper.
-                keeper.kill_descendants(pid)
             os._exit(1)
         inbox.put(None)
 

@@ -13,16 +13,15 @@ import numpy as np
 from isofront._arrays import Floats
 from isofront._errors import InputError, match_name
 from isofront._loading.conditions import read_condition
-from isofront._loading.external.checks import check_templates
+from isofront._loading.external.checks import check_batch_file, check_templates
 from isofront._loading.external.command import Command
 from isofront._loading.external.folders import STDOUT
 from isofront._loading.external.program import DESIGN, Program
-from isofront._problem.designs import read_designs
 from isofront._problem.outputs import Outputs
 from isofront._problem.problem import TOLERANCE, Problem
 from isofront._problem.variables import Binary, Choice, Integer, Real, Variable
 from isofront._tables import read_toml
-from isofront._tables.disk import AnyPath, is_database
+from isofront._tables.disk import AnyPath
 
 FORMAT_VERSION = 2  # In version 1, a list of numbers has no order unless it says so.
 
@@ -85,6 +84,11 @@ class _LimitedProblem(Problem):
 
     limits: tuple[Limit, ...] = ()
 
+    @property
+    def _measured(self) -> tuple[str, ...]:
+        outputs = dict.fromkeys(limit.output for limit in self.limits)
+        return tuple(name for name in outputs if name not in (self.objectives or ()))
+
     def _read(self, raw: Any, V: Floats, G: Any = None, H: Any = None) -> Outputs:
         if isinstance(raw, Mapping):
             measured = [each for each in self.limits if each.output in raw]
@@ -128,15 +132,6 @@ class ProblemFile:
     def store(self) -> Path:
         """The run file of ask and tell."""
         return Path(self.run.get("store", self.path.with_suffix(".sqlite")))
-
-    def read_initial(self, path: AnyPath) -> Any:
-        """Return a run file, or a table's designs or known results, as `initial` takes them."""
-        if is_database(path):
-            return path
-        X, results = read_designs(path, self.variables, self.numbers)
-        if isinstance(results, np.ndarray):
-            results = dict(zip(self.numbers, results.T, strict=True))
-        return X if results is None else (X, results)
 
     def problem(self, timeout: float | None = None) -> Problem:
         """Return the problem. Its program, if any, is stopped after `timeout` seconds."""
@@ -326,6 +321,7 @@ def _program(given: dict[str, Any], described: ProblemFile, here: Path) -> Progr
     arguments = tuple(command.argument(text, (output, DESIGN)) for text in rest)
     distinct = list(dict.fromkeys([*arguments, *command.templates.values()]))
     check_templates(distinct, described.variables, described.args)
+    check_batch_file(executable, arguments, described.variables, described.args)
     return Program(
         executable,
         arguments,

@@ -8,51 +8,57 @@ from typing import Any
 
 import numpy as np
 
-from isofront._arrays import Floats
+from isofront._arrays import Bools, Floats
 from isofront._errors import InputError
 from isofront._plain import objects
 from isofront._problem.bounds import numbered
+from isofront._problem.columns import Named
+from isofront._problem.exports import NAMELESS, exported_outputs, marks_in
 from isofront._problem.outputs import free_name
 from isofront._problem.variables import Binary, Choice, Integer, Real, Variable
-from isofront._tables.cells import is_blank, loose, readings, to_text
+from isofront._tables.cells import TRUTH, is_blank, is_pending, loose, readings, to_text
 from isofront._tables.disk import AnyPath
 from isofront._tables.read import read_table
 from isofront._tables.table import Table
 from isofront._tables.text import UNDECODED
 
-_TRUTH = {"true": 1.0, "yes": 1.0, "on": 1.0, "false": 0.0, "no": 0.0, "off": 0.0}
+ONLY_DESIGNS = (
+    "gives start designs only; to have its other columns taken as results, name the problem's "
+    "objectives"
+)
 
 
 def read_designs(
-    path: AnyPath, variables: Mapping[str, Variable], objectives: Sequence[str] | None = None
-) -> tuple[np.ndarray, Any]:
-    """Return the X in a file, and its results or None.
+    path: AnyPath,
+    variables: Mapping[str, Variable],
+    objectives: Sequence[str] = (),
+    others: Sequence[str] = (),
+) -> Named:
+    """Return a file as a table in memory, with the variables and the outputs under their own names.
 
-    The results are F or, where only the file knows their names, a mapping of columns. Designs with
-    no results must be within the bounds; the others may come from a run with wider ones.
+    `others` are the further outputs that a result must give. Designs with no results must be within
+    the bounds; the rest may come from a run with wider ones.
     """
-    table = open_designs(path, variables, objectives or ())
+    table = open_designs(path, variables, [*objectives, *others] if objectives else ())
     table.require(list(variables))
-    names = objectives or unnamed_outputs(table, variables)
-    names = [part for name in names for part in _parts(table, name, [*variables, *names])]
+    objectives = objectives or unnamed_outputs(table, variables, others)
+    wanted = [*objectives, *others] if objectives else []
+    rest = [name for name in table.names if name not in (*wanted, *variables)]
+    if marks := marks_in(rest):
+        wanted += filter(NAMELESS.fullmatch, rest)
+    names = [part for name in wanted for part in _parts(table, name, [*variables, *wanted])]
+    table = without_pending(table, variables, names)
     F = results_in(table, variables, names)
     X = designs_in(table, variables, any_option=F is not None)
+    columns = dict(zip(variables, X.T, strict=True))
     if F is None:
         _check_bounds(table, variables, X)
         if not names and len(table.columns) > len(variables):
-            warnings.warn(
-                f"{path} gives start designs only; to have its other columns taken as results, "
-                "name the problem's objectives",
-                stacklevel=2,
-            )
-        return X, None
-    if gaps := np.isnan(F).any(axis=1).sum():
-        warnings.warn(
-            f"{path} has no results for {gaps} designs; they count as failed", stacklevel=2
-        )
-    if names in (list(objectives or ()), numbered_columns(table, "f", variables)):
-        return X, F
-    return X, dict(zip(names, F.T, strict=True))
+            warnings.warn(f"{path} {ONLY_DESIGNS}", stacklevel=2)
+    else:
+        columns |= zip(column_names(names, variables), F.T, strict=True)
+        columns |= {mark: table.columns[table.names.index(mark)] for mark in marks}
+    return Named(columns)
 
 
 def open_designs(path: AnyPath, variables: Mapping[str, Variable], outputs: Sequence[str]) -> Table:
@@ -116,17 +122,34 @@ def results_in(
     return None if empty.all() else F
 
 
-def unnamed_outputs(table: Table, variables: Mapping[str, Variable]) -> list[str]:
-    """Return the results' columns for a problem that does not name them.
+def without_pending(
+    table: Table, variables: Mapping[str, Variable], outputs: Sequence[str]
+) -> Table:
+    """Return the table without the rows whose results are still to come."""
+    places = (table.find(name, variables) for name in column_names(outputs, variables))
+    is_over = finished([table.columns[i] for i in places if i is not None], table.source)
+    return table if is_over.all() else table.select(is_over)
 
-    In our own export they follow the variables, and elsewhere they are f1, f2, ...
+
+def finished(results: Sequence[Any], source: str) -> Bools:
+    """Mark the rows in which no result says that it is pending, and warn of the others."""
+    marks = [[is_pending(cell) for cell in column] for column in results]
+    is_waiting = np.atleast_1d(np.any(marks, axis=0))
+    if n := is_waiting.sum():
+        message = f"{source} has {n:,} row{'s' * int(n > 1)} with results pending, passed over"
+        warnings.warn(message, stacklevel=2)
+    return ~is_waiting
+
+
+def unnamed_outputs(
+    table: Table, variables: Mapping[str, Variable], constraints: Collection[str]
+) -> list[str]:
+    """Return the objectives' columns for a problem that does not name them.
+
+    They are f1, f2, ... or else, in our own export, they follow the variables.
     """
-    if table.names[-2:] not in (["set", "is_local"], ["status", "error"]):
-        return numbered_columns(table, "f", variables)
-    # Constraint functions are called again, and the run's own columns are not the model's.
-    after = table.names[max(table.require([*variables])) + 1 : -2]
-    ends = ("g1", "h1", "violation", "known")
-    return after[:1] + list(takewhile(lambda name: name not in ends, after[1:]))
+    after = table.names[max(table.require([*variables])) + 1 :]
+    return numbered_columns(table, "f", variables) or exported_outputs(after, constraints)
 
 
 def numbered_columns(table: Table, prefix: str, taken: Collection[str] = ()) -> list[str]:
@@ -180,7 +203,7 @@ def _values(table: Table, column: int, variable: Variable, any_option: bool) -> 
 
 def _truth(table: Table, row: int, column: int) -> float:
     cell = table.columns[column][row]
-    value = _TRUTH.get(loose(to_text(cell)), next(iter(readings(cell).values()), -1.0))
+    value = TRUTH.get(loose(to_text(cell)), next(iter(readings(cell).values()), -1.0))
     if value not in (0, 1):
         raise table.fault(row, column, "is not 0, 1, true or false")
     return value

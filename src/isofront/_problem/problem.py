@@ -138,6 +138,11 @@ class Problem:
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name or 'with no model'}: {self.n_var} variables>"
 
+    @property
+    def _measured(self) -> tuple[str, ...]:
+        """The outputs that a result must give, besides the objectives."""
+        return self._reader.named
+
     def _with_variables(self, variables: dict[str, Variable]) -> Self:
         """Return a copy that has `variables`, under the same names."""
         other = copy.copy(self)

@@ -7,6 +7,7 @@ import numpy as np
 from isofront._arrays import Bools, Floats
 from isofront._problem.axes import step_of
 from isofront._problem.conditions import as_numbers
+from isofront._problem.variables import Real
 
 if TYPE_CHECKING:
     from isofront._problem.space import Space
@@ -29,6 +30,21 @@ def takes(space: "Space", V: Floats) -> Bools:
 def slack(space: "Space") -> Floats:
     """Return how far from its value each variable may be when it is set by hand."""
     return np.where(space.whole, 0, BY_HAND * (space.upper - space.lower))
+
+
+def onto_bounds(space: "Space", V: Floats) -> Floats:
+    """Return V with each value on its bound that misses it by no more than `BY_HAND`."""
+    V = V.copy()
+    for j, variable in enumerate(space.variables.values()):
+        if isinstance(variable, Real) and not variable.periodic:
+            low, high = space.lower[j], space.upper[j]
+            if variable.log:
+                factor = (high / low) ** BY_HAND
+                is_near = (V[:, j] >= low / factor) & (V[:, j] <= high * factor)
+            else:
+                is_near = np.abs(V[:, j] - V[:, j].clip(low, high)) <= BY_HAND * (high - low)
+            V[is_near, j] = V[is_near, j].clip(low, high)
+    return V
 
 
 def beyond_requires(space: "Space", V: Floats) -> Floats:

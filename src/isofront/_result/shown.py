@@ -8,16 +8,18 @@ from typing import Any
 
 def summary(result: Any) -> str:
     """Return a result as text."""
+    from isofront._views.display import printable
     from isofront._views.summary import summary
 
-    return summary(result)
+    return printable(summary(result))
 
 
 def listing(alternatives: Any) -> str:
     """Return alternatives as text."""
+    from isofront._views.display import printable
     from isofront._views.listing import listing
 
-    return listing(alternatives)
+    return printable(listing(alternatives))
 
 
 def summary_html(result: Any) -> str:

@@ -1,40 +1,52 @@
 """Start designs and known results."""
 
 import dataclasses
-import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
+from itertools import compress
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from isofront._arrays import Floats
 from isofront._errors import InputError
 from isofront._problem.columns import Named, as_batch, as_table, numbered_among
+from isofront._problem.designs import ONLY_DESIGNS, finished, read_designs
+from isofront._problem.exports import NAMELESS, exported_outputs, marks_in
 from isofront._problem.given_designs import is_table, read_given
 from isofront._problem.outputs import free_name, matrix
 from isofront._problem.pairing import paired
 from isofront._problem.problem import Problem
-from isofront._problem.rounding import rounded_sums, takes
+from isofront._problem.rounding import onto_bounds, rounded_sums, takes
 from isofront._problem.space import Space
-from isofront._problem.values import bare
+from isofront._problem.values import bare, items_of
 from isofront._result.history import History
 from isofront._result.result import Result
 from isofront._store.ledger import Ledger
+from isofront._tables.disk import is_database
 
-_OWN_COLUMNS = ("violation", "known", "remark", "status", "error", "set", "is_local")
-_INDEX_COLUMNS = ("index", "Index", "Unnamed: 0", "")  # What pandas makes of a table's index.
-_NAMELESS = re.compile(r"[gh]\d+_*")  # What a run calls constraints that have no names.
 
-Parts = tuple[Any, Any, Any, Any]  # X, its results or None, and nameless constraints G and H.
+class _Given(NamedTuple):
+    """Designs, with any results and the values of any nameless constraints.
+
+    Those of an earlier run are exact. Any others may have been rounded.
+    """
+
+    X: Any
+    results: Any = None
+    G: Any = None
+    H: Any = None
+    is_exact: bool = False
 
 
 def add_initial(ledger: Ledger, initial: Any, budget: int) -> None:
     """Add those designs of `initial` that the ledger lacks: known ones free, others as pending."""
     problem, space = ledger.problem, ledger.space
-    X, results, G, H = _parts(initial, ledger)
+    X, results, G, H, is_exact = _parts(initial, ledger)
     given, _ = read_given(X, space.variables, "initial", lenient=results is not None)
+    if results is not None and not is_exact:
+        given = onto_bounds(space, given)
     V, fits = space.allowed(given)
     if results is not None:  # A mixture's record has few digits, and its sum is seldom exact.
         rounded = ~fits & rounded_sums(space, given)
@@ -81,15 +93,15 @@ def _why_outside(space: Space, X: Any, V: Floats, row: int) -> str:
     return f"initial, row {row}: it does not meet requires"
 
 
-def _parts(initial: Any, ledger: Ledger) -> Parts:
+def _parts(initial: Any, ledger: Ledger) -> _Given:
     if isinstance(initial, str | PathLike):
-        from isofront._tables.disk import is_database
-
-        if not is_database(initial):
-            return _from_file(initial, ledger)
         from isofront._run.load import load  # Which starts a search, and so imports this module.
 
-        initial = load(initial)
+        if is_database(initial):
+            initial = load(initial)
+        else:
+            outputs = ledger.objectives, ledger.problem._measured
+            initial = read_designs(initial, ledger.space.variables, *outputs)
     if isinstance(initial, Iterator):
         initial = list(initial)
     if isinstance(initial, Result):
@@ -97,73 +109,70 @@ def _parts(initial: Any, ledger: Ledger) -> Parts:
     if isinstance(initial, History):
         return _from_history(initial, ledger.problem)
     if isinstance(initial, tuple) and len(initial) == 2 and is_table(initial[0]):
-        X, F = paired({"X": initial[0], "F": initial[1]})
-        return X, F, None, None
+        return _Given(*paired({"X": initial[0], "F": initial[1]}))
     if isinstance(initial, list | tuple) and initial and ledger.space.is_option(initial[0]):
-        return initial, None, None, None
+        return _Given(initial)
     if (table := as_table(initial, "initial")) is None:
-        return initial, None, None, None
+        return _Given(initial)
     return _from_table(as_batch(table) if ledger.space.is_one(table, "initial") else table, ledger)
 
 
-def _from_file(path: str | PathLike[str], ledger: Ledger) -> Parts:
-    from isofront._problem.designs import read_designs
-
-    names = [*ledger.objectives, *ledger.problem._reader.named]
-    X, F = read_designs(path, ledger.space.variables, names if ledger.objectives else None)
-    if isinstance(F, np.ndarray) and ledger.objectives:
-        F = dict(zip(names, F.T, strict=True))
-    return X, F, None, None
-
-
-def _from_history(history: History, problem: Problem) -> Parts:
+def _from_history(history: History, problem: Problem) -> _Given:
     X = history._space.columns(history._V)
     if not history._objectives:  # No call of that run succeeded.
-        return {name: [] for name in X}, None, None, None
+        return _Given({name: [] for name in X})
     named = problem._reader.named
     results = dict(zip(history._objectives, history.F.T, strict=True))
     for name, column in history.extras.items():
         # Unless the problem names its objectives, an extra output would pass for one.
-        is_extra = problem.objectives and not _NAMELESS.fullmatch(name)
+        is_extra = problem.objectives and not NAMELESS.fullmatch(name)
         if is_extra or name in named or name.rstrip("0123456789") in named:
             results[name] = column
-    return X, results, *_nameless(history.extras, problem)
+    return _Given(X, results, *_nameless(history.extras, problem), is_exact=True)
 
 
-def _from_table(table: Named, ledger: Ledger) -> Parts:
-    """Split one table into designs and results, by the rules that hold for a file."""
-    problem, variables = ledger.problem, list(ledger.space.variables)
-    taken = table.find(variables, "x").values()
+def _from_table(table: Named, ledger: Ledger) -> _Given:
+    """Split one table into designs and results."""
+    taken = list(table.find(list(ledger.space.variables), "x").values())
     rest = Named.of((name, column) for name, column in table.items() if name not in taken)
-    named = problem._reader.named
-    is_export = {"status", "error"} <= set(rest) or {"set", "is_local"} <= set(rest)
-    if ledger.objectives:
-        # In a table, an output that has a variable's name gives way.
-        names = {free_name(name, variables): name for name in ledger.objectives}
-        found = {names[name]: key for name, key in rest.find(list(names), "f").items()}
-        found = found or rest.find(ledger.fields, "f")
-    else:
-        own = (*_OWN_COLUMNS, *_INDEX_COLUMNS, *named)
-        others = [name for name in rest if name not in own and not _NAMELESS.fullmatch(name)]
-        found = {name: name for name in numbered_among(rest, "f") or (others if is_export else [])}
-    results = {name: rest[key] for name, key in found.items()}
-    if not (n := len(table[next(iter(taken))])):
-        return table, None, None, None
+    objectives, others = _output_columns(rest, ledger)
+    texts = [items_of(rest[key]) for key in objectives.values()]
+    if not (is_over := finished(texts, "initial")).all():
+        table = Named.of((k, list(compress(items_of(v), is_over))) for k, v in table.items())
+    if not (n := len(table[taken[0]])):
+        return _Given(table)
+    results = {name: table[key] for name, key in objectives.items()}
     gaps = [np.isnan(matrix(bare(v, {}), n, f"the values of {k!r}")) for k, v in results.items()]
     if all(each.all() for each in gaps):
         if rest and not (results or ledger.objectives):
-            warnings.warn(
-                "initial gives start designs only; to have its other columns taken as results, "
-                "name the problem's objectives",
-                stacklevel=2,
-            )
-        return table, None, None, None
-    if not is_export and (lacking := np.hstack(gaps).any(axis=1).sum()):
+            warnings.warn(f"initial {ONLY_DESIGNS}", stacklevel=2)
+        return _Given(table)
+    results |= {name: table[key] for name, key in others.items()}
+    if marks_in(rest):
+        nameless = _nameless({name: table[name] for name in rest}, ledger.problem)
+        return _Given(table, results, *nameless, is_exact=True)
+    if lacking := np.hstack(gaps).any(axis=1).sum():
         message = f"initial has no results for {lacking} designs; they count as failed"
         warnings.warn(message, stacklevel=2)
-    results |= {name: rest[key] for name, key in rest.find(named, "g", found.values()).items()}
-    results |= {k: v for k, v in rest.items() if k.rstrip("0123456789") in set(named) - set(rest)}
-    return table, results, *_nameless(rest if is_export else {}, problem)
+    return _Given(table, results)
+
+
+def _output_columns(rest: Named, ledger: Ledger) -> tuple[dict[str, str], dict[str, str]]:
+    """Return the column of each objective, and of each other output that a result must give."""
+    measured = ledger.problem._measured
+
+    def find(names: Sequence[str], stem: str, taken: Collection[str] = ()) -> dict[str, str]:
+        # In a table, an output that has a variable's name gives way.
+        own = {free_name(name, ledger.space.variables): name for name in names}
+        return {own[name]: key for name, key in rest.find(list(own), stem, taken).items()}
+
+    if ledger.objectives:
+        objectives = find(ledger.objectives, "f") or rest.find(ledger.fields, "f")
+    else:
+        names = numbered_among(rest, "f") or exported_outputs(rest, measured)
+        objectives = {name: name for name in names}
+    parts = {key: key for key in rest if key.rstrip("0123456789") in set(measured) - set(rest)}
+    return objectives, find(measured, "g", objectives.values()) | parts
 
 
 def _nameless(columns: dict[str, Any], problem: Problem) -> tuple[Any, Any]:
@@ -174,7 +183,7 @@ def _nameless(columns: dict[str, Any], problem: Problem) -> tuple[Any, Any]:
     named = problem._reader.named
     blocks: list[Any] = []
     for stem, functions in (("g", problem._below), ("h", problem._equal)):
-        names = [k for k in columns if _NAMELESS.fullmatch(k) and k[0] == stem and k not in named]
+        names = [k for k in columns if NAMELESS.fullmatch(k) and k[0] == stem and k not in named]
         is_told = names and problem.model is None and not functions and stem not in named
         blocks.append({name: columns[name] for name in names} if is_told else None)
     return blocks[0], blocks[1]

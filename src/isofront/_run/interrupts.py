@@ -10,8 +10,9 @@ Value = TypeVar("Value")
 
 # Each signal, and the handler that it has unless the program has made its own arrangements.
 _USUAL: dict[int, Any] = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
-if hasattr(signal, "SIGHUP"):
-    _USUAL[signal.SIGHUP] = signal.SIG_DFL
+for _name in ("SIGHUP", "SIGBREAK"):  # Windows has only the second, from Ctrl-Break.
+    if hasattr(signal, _name):
+        _USUAL[getattr(signal, _name)] = signal.SIG_DFL
 
 _taken: dict[int, Any] = {}  # The signals that are ours just now, and the handlers that they had.
 

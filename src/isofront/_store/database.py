@@ -5,13 +5,16 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from isofront._errors import InputError
 
 _SMALLEST_PAGE = 512
 # The URI option for a connection that takes no locks. It also needs the locking mode EXCLUSIVE.
 WITHOUT_LOCKS = "vfs=unix-none" if os.name == "posix" else "vfs=win32-none"
+# A flush at each checkpoint. On macOS, only the second setting makes it reach the disk.
+FLUSHING = "PRAGMA synchronous = NORMAL; PRAGMA fullfsync = ON"
 
 
 @dataclass(frozen=True)
@@ -100,8 +103,16 @@ class FileKind:
 
 def connect(path: Path, options: str = "", timeout: float = 5.0) -> sqlite3.Connection:
     """Open a database in autocommit mode, with SQLite's URI options."""
-    uri = f"{path.absolute().as_uri()}?{options}"
-    return sqlite3.connect(uri, timeout, isolation_level=None, check_same_thread=False, uri=True)
+    uri = f"{uri_of(path.absolute())}?{options}"
+    return sqlite3.connect(
+        uri, timeout=timeout, isolation_level=None, check_same_thread=False, uri=True
+    )
+
+
+def uri_of(path: PurePath) -> str:
+    """Return SQLite's name for a full path. It takes a server only as part of the path."""
+    text = quote(os.fsencode(path.as_posix()), safe="/:")
+    return f"file://{text}" if text.startswith("/") else f"file:///{text}"
 
 
 def beside(path: Path, suffix: str) -> Path:

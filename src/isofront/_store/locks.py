@@ -22,6 +22,7 @@ else:
 _WAIT = 2.0  # Seconds; enough for another process's short `tell` to end.
 # The bytes that a connection locks to show that it is there: in the database, and in the -shm file.
 _SHARED_BYTES, _INDEX_BYTES = (2**30 + 2, 510), (128, 1)
+_PAST_THE_END = 2**20  # Windows lets no backup read a locked byte.
 
 _DESCRIPTORS: set[int] = set()
 
@@ -66,9 +67,14 @@ class WriterLock:
 
     def release(self) -> None:
         """Give up the lock and remove its file."""
-        with suppress(OSError):  # Windows cannot remove an open file.
+        # Elsewhere the file must go while it is locked. Windows removes it only once it is closed,
+        # and then not if the next writer has opened it.
+        if sys.platform == "win32":
+            _close(self._descriptor)
+        with suppress(OSError):
             self._path.unlink()
-        _close(self._descriptor)
+        if sys.platform != "win32":
+            _close(self._descriptor)
 
     def _acquire(self) -> bool:
         try:
@@ -77,6 +83,7 @@ class WriterLock:
             descriptor, is_new = _open(self._path, os.O_RDWR | os.O_CREAT), False
         try:
             if sys.platform == "win32":
+                os.lseek(descriptor, _PAST_THE_END, os.SEEK_SET)
                 msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
             else:
                 fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -86,7 +93,7 @@ class WriterLock:
             is_ours = False
         except OSError:
             self.has_locks = False
-            if is_ours := is_new or _has_ended(os.read(descriptor, 1_000)):
+            if is_ours := is_new or _has_ended(self._path.read_bytes()):
                 self._path.write_text(f"{os.getpid()} {platform.node()}", encoding="utf-8")
         if is_ours:
             self._descriptor = descriptor
@@ -97,14 +104,10 @@ class WriterLock:
 
 def _has_ended(owner: bytes) -> bool:
     """Whether `owner` names a process of this machine that is gone."""
+    import psutil
+
     pid, _, host = owner.decode(errors="replace").partition(" ")
-    if sys.platform == "win32" or host != platform.node() or not pid.isdecimal():
-        return False
-    try:
-        os.kill(int(pid), 0)
-    except OSError as error:
-        return isinstance(error, ProcessLookupError)
-    return False
+    return host == platform.node() and pid.isdecimal() and not psutil.pid_exists(int(pid))
 
 
 def _open(path: Path, flags: int) -> int:

@@ -18,7 +18,7 @@ from isofront._store.answer import Answer
 from isofront._store.database import damaged
 from isofront._store.description import rebuild_problem
 from isofront._store.ledger import Ledger
-from isofront._store.schema import RUN_FILE, constraints_of_format_1, value_columns
+from isofront._store.schema import RUN_FILE, constraints_from_extras, value_columns
 from isofront._store.snapshot import read_snapshot
 from isofront._store.status import STATUS_CODES, Status
 
@@ -84,12 +84,12 @@ def _read(database: sqlite3.Connection, version: int) -> StoredRun:
         raise ValueError("evaluations are missing")
 
     ledger.n_issued = ledger.n if state["issued"] is None else int(state["issued"])
-    if version == 1:
+    if not outputs["width"]:
         extras = {name: column[: ledger.n] for name, column in ledger.extras.items()}
-        G = constraints_of_format_1(ledger.problem._reader, constraints or (), extras, ledger.n)
+        G = constraints_from_extras(ledger.problem._reader, constraints or (), extras, ledger.n)
         ledger.name_constraints(constraints, G.shape[1])
         ledger.G[: ledger.n] = G
-    else:
+    if version > 1:
         rows = database.execute("SELECT evaluation, n, arrivals FROM requests ORDER BY evaluation")
         ledger.requests = {id_: (int(n), int(arrivals)) for id_, n, arrivals in rows}
         rows = database.execute("SELECT evaluation, old FROM amendments ORDER BY amendment")

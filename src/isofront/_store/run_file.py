@@ -15,12 +15,11 @@ from isofront._plain import plain
 from isofront._store.answer import Answer
 from isofront._store.ledger import Ledger
 from isofront._store.reading import StoredRun, read_run
-from isofront._store.schema import RUN_FILE, upgrade, value_columns
+from isofront._store.schema import COLUMNS, RUN_FILE, stored_width, upgrade, value_columns
 from isofront._store.status import STATUS_NAMES, Status
 from isofront._store.writer import Writer
 
 _OPEN: weakref.WeakValueDictionary[Path, "RunFile"] = weakref.WeakValueDictionary()
-_COLUMNS = ("id", "status", "error", "extras", "known", "violation", "arrival", "asked")
 
 
 class RunFile:
@@ -119,8 +118,8 @@ class RunFile:
                 changes["result"] = result[1]
             if changes:
                 _set(database, changes)
-            rows = map(self._row, chain(self._unsaved, range(n_rows, ledger.n)))
-            database.executemany(_replacement(*_widths(ledger)), rows)
+            widths, ids = _widths(ledger), chain(self._unsaved, range(n_rows, ledger.n))
+            database.executemany(_replacement(*widths), (self._row(i, widths[2]) for i in ids))
         self._saved |= changes
         self._settings = {}
         self._version, self._counts, self._unsaved = RUN_FILE.version, _counts(ledger), []
@@ -131,7 +130,7 @@ class RunFile:
             if name not in present:
                 database.execute(f"ALTER TABLE evaluations ADD COLUMN {name} REAL")
 
-    def _row(self, id_: int) -> tuple[Any, ...]:
+    def _row(self, id_: int, n_g: int) -> tuple[Any, ...]:
         """Return a row of the table of evaluations. SQLite stores NaN as NULL."""
         ledger = self._ledger
         status, arrival = ledger.status.item(id_), ledger.arrival.item(id_)
@@ -147,17 +146,18 @@ class RunFile:
             asked and json.dumps(asked),
             *ledger.V[id_].tolist(),
             *ledger.F[id_].tolist(),
-            *ledger.G[id_].tolist(),
+            *ledger.G[id_, :n_g].tolist(),
         )
 
 
 def _widths(ledger: Ledger) -> tuple[int, int, int]:
-    return ledger.V.shape[1], ledger.F.shape[1], ledger.G.shape[1]
+    n_x = ledger.V.shape[1]
+    return n_x, ledger.F.shape[1], stored_width(n_x, ledger.G.shape[1])
 
 
 @cache
 def _replacement(*widths: int) -> str:
-    names = [*_COLUMNS, *value_columns(*widths)]
+    names = [*COLUMNS, *value_columns(*widths)]
     return f"REPLACE INTO evaluations ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
 
 
@@ -170,7 +170,7 @@ def _state(ledger: Ledger) -> dict[str, Any]:
         "objectives": ledger.objectives,
         "fields": ledger.fields,
         "constraints": ledger.constraints,
-        "width": ledger.G.shape[1],
+        "width": _widths(ledger)[2],
         "extras": tuple(ledger.extras),
     }
     return {"outputs": outputs, "issued": ledger.n_issued if ledger.n_issued < ledger.n else None}

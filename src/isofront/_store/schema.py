@@ -7,10 +7,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from isofront._arrays import Floats
+from isofront._limits import MAX_OBJECTIVES
 from isofront._problem.outputs import Reader
 from isofront._store.database import FileKind
 
 RUN_FILE = FileKind("run file", int.from_bytes(b"IsoF"), version=2)
+COLUMNS = ("id", "status", "error", "extras", "known", "violation", "arrival", "asked")
+_MOST_COLUMNS = 2_000  # SQLite's limit.
 
 
 def upgrade(database: sqlite3.Connection, version: int, n_var: int) -> None:
@@ -44,10 +47,10 @@ def sql_columns(prefix: str, n: int) -> list[str]:
     return [f"{prefix}{j + 1}" for j in range(n)]
 
 
-def constraints_of_format_1(
+def constraints_from_extras(
     reader: Reader, names: Sequence[str], extras: Mapping[str, np.ndarray], n: int
 ) -> Floats:
-    """Return G from the extras, where format 1 has each constraint's value under its name."""
+    """Return G from the extras, which have each constraint's value under its name."""
     values = np.array([extras.get(name, [np.nan] * n) for name in names], dtype=float)
     values = values.reshape(len(names), n).T
     numbered = rf"({'|'.join(map(re.escape, ('h', *reader.equalities)))})\d+_*"
@@ -61,6 +64,11 @@ def constraints_of_format_1(
     )
     H = values[:, is_equality]
     return np.hstack((values[:, ~is_equality], H - reader.tolerance, -H - reader.tolerance))
+
+
+def stored_width(n_x: int, n_g: int) -> int:
+    """Return how many columns the constraints get: none, if the table has no room for them all."""
+    return n_g if len(COLUMNS) + n_x + MAX_OBJECTIVES + n_g <= _MOST_COLUMNS else 0
 
 
 def value_columns(n_x: int, n_f: int, n_g: int) -> list[str]:

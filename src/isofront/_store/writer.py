@@ -2,13 +2,14 @@
 
 import os
 import sqlite3
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from isofront._limits import MAX_RUN_FILE_BYTES
-from isofront._store.database import WITHOUT_LOCKS, beside, connect, primary_code
+from isofront._store.database import FLUSHING, WITHOUT_LOCKS, beside, connect, primary_code
 from isofront._store.locks import WriterLock
 
 # Every commit survives the death of the process. Surviving a power cut takes a flush to the disk,
@@ -57,7 +58,7 @@ class Writer:
     def _flush(self, database: sqlite3.Connection) -> None:
         # A checkpoint flushes the log too, but does nothing behind a reader's open cursor.
         with beside(self._path, "wal").open("rb+") as log:
-            os.fsync(log.fileno())
+            _to_disk(log.fileno())
         database.execute("PRAGMA wal_checkpoint(PASSIVE)")
         self._flushed = time.monotonic()
 
@@ -76,7 +77,7 @@ class Writer:
         try:
             database.execute(f"PRAGMA locking_mode = {locking}")
             database.execute("PRAGMA journal_mode = WAL")
-            database.execute("PRAGMA synchronous = NORMAL")
+            database.executescript(FLUSHING)
             page = database.execute("PRAGMA page_size").fetchone()[0]
             database.execute(f"PRAGMA max_page_count = {MAX_RUN_FILE_BYTES // page}")
             database.executescript("BEGIN IMMEDIATE; ROLLBACK")  # Fails now if it ever will.
@@ -88,3 +89,12 @@ class Writer:
         else:  # What the attempt to share the log has left.
             beside(self._path, "shm").unlink(missing_ok=True)
         return database
+
+
+def _to_disk(descriptor: int) -> None:
+    os.fsync(descriptor)
+    if sys.platform == "darwin":  # There that leaves the data in the drive's own cache.
+        import fcntl
+
+        with suppress(OSError):  # Not every file system can do more.
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)

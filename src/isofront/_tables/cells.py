@@ -12,10 +12,11 @@ from isofront._plain import plain
 UNCOMPUTED = "a formula that was never computed"  # In its cell, so that it is not taken for a gap.
 
 # What spreadsheets, R, MATLAB and people write where there is no value.
-_MISSING = re.compile(
-    r"[+-]?(nan(\(\w+\))?|1\.#(ind|qnan)0*)|n/?a|<na>|none|null|fail(ed)?|error"
-    r"|#(n/a|div/0!|value!|num!|ref!|name\?|null!)|err:\d{3}"
-)
+_MISSING = re.compile(r"[+-]?(nan(\(\w+\))?|1\.#(ind|qnan)0*)|n/?a|<na>|none|null|fail(ed)?|error")
+# What a formula that failed shows, in any language: #DIV/0!, #WERT!, #N/A, #NV, Err:502.
+_ERROR = re.compile(r"(?i)#[¡¿]?[^\W\d][\w/.]*[!?]|#(n/?[abdv]|н/д)|(err|fehler|erreur) ?:\d{3}")
+_PENDING = frozenset({"pending", "tbd", "todo", "queued", "running", "waiting"})
+TRUTH = {"true": 1.0, "yes": 1.0, "on": 1.0, "false": 0.0, "no": 0.0, "off": 0.0}
 # Fortran's exponent is D or Q, and people write 1.5 x 10^3 or 1.5×10³.
 EXPONENT = r"[edq][+-]?\d+| ?[x×*·⋅] ?10 ?(\^|\*\*) ?([+-]?\d+|\([+-]?\d+\)|\{[+-]?\d+\})"
 _SPELLINGS = {  # By decimal mark. Thousands may be grouped, by one sign throughout.
@@ -45,7 +46,7 @@ def readings(cell: Any) -> dict[str, float]:
     if isinstance(cell, float):
         return dict.fromkeys(".,", cell)
     text = tidied(str(cell)).lower().removeprefix("'")
-    if _MISSING.fullmatch(text):
+    if _MISSING.fullmatch(text) or is_error(text):
         return dict.fromkeys(".,", math.nan)
     if found := re.fullmatch(r"([+-]?)(inf(inity)?|∞|1\.#inf0*)", text):
         return dict.fromkeys(".,", float(f"{found[1]}inf"))
@@ -78,6 +79,16 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
 def is_blank(cell: Any) -> bool:
     """Tell whether nothing was written in `cell`."""
     return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def is_error(text: str) -> bool:
+    """Tell whether `text` is what a spreadsheet shows for a formula that failed."""
+    return bool(_ERROR.fullmatch(text.strip()))
+
+
+def is_pending(cell: Any) -> bool:
+    """Tell whether `cell` says that its result is still to come."""
+    return isinstance(cell, str) and cell.strip().lower() in _PENDING
 
 
 def to_text(value: Any) -> str:

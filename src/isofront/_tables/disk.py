@@ -2,8 +2,10 @@
 
 import os
 import secrets
+import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from isofront._errors import InputError
@@ -11,6 +13,12 @@ from isofront._limits import MAX_TABLE_CELLS
 
 AnyPath = str | os.PathLike[str]
 DATABASE = b"SQLite format 3"
+
+
+class InUseWarning(UserWarning):
+    """A file could not be replaced, so what was meant for it went to `path`."""
+
+    path: Path
 
 
 def read_bytes(path: AnyPath, limit: int) -> bytes:
@@ -83,8 +91,19 @@ def replacing(path: AnyPath) -> Iterator[Path]:
     draft = file.with_name(f".isofront-{secrets.token_hex(4)}{file.suffix}")
     try:
         yield draft
-        draft.replace(file)
+        try:
+            draft.replace(file)
+        except PermissionError:  # Windows replaces no file that a program has open.
+            _set_beside(draft, file)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _set_beside(draft: Path, file: Path) -> None:
+    spares = (file.with_stem(f"{file.stem}-{number}") for number in count(2))
+    spare = draft.rename(next(each for each in spares if not each.exists()))
+    warning = InUseWarning(f"{file.name} is open in another program; see {spare.name} instead")
+    warning.path = spare
+    warnings.warn(warning, stacklevel=2)

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from typing import Any
 
 from isofront._errors import InputError
-from isofront._tables.cells import is_blank, loose, readings, to_text
+from isofront._tables.cells import TRUTH, is_blank, loose, readings, to_text
 from isofront._tables.disk import check_cells
 from isofront._tables.table import Table, meanings
 from isofront._tables.units import bare, is_unit, quantity
@@ -15,6 +15,7 @@ from isofront._tables.units import bare, is_unit, quantity
 Row = tuple[int, Sequence[Any]]  # Its number in the file, and its cells.
 
 HEADER_ROWS = 100  # How far down a header is looked for.
+_MOST_HEADINGS = 2  # Rows of words under it.
 
 
 def named_in(cells: Sequence[Any], expected: Collection[str]) -> int:
@@ -63,8 +64,10 @@ def from_rows(
     known = {loose(word) for word in words}
     units: dict[int, str] = {}
     if names and len(body) > 1:
-        if units := _units(body[0][1], body[1][1], known):
+        below = [cell for _, cells in body[1 : _MOST_HEADINGS + 2] for cell in cells]
+        if units := _units(body[0][1], below, known):
             del body[0]
+        body = _without_headings(source, body, {*known, *TRUTH})
         _check_no_totals(source, body[-1], known)
     columns: list[Sequence[Any]] = list(zip_longest(*(cells for _, cells in body)))
     columns += [[None] * len(body)] * (len(names) - len(columns))
@@ -97,6 +100,25 @@ def _units(cells: Sequence[Any], below: Sequence[Any], known: Collection[str]) -
     if not (says_units and any(map(_is_number, below))):
         return {}
     return {i: bare(text) if is_unit(text) else "" for i, text in texts.items()}
+
+
+def _without_headings(source: str, body: list[Row], known: Collection[str]) -> list[Row]:
+    """Leave out rows of mere words, such as the columns' types, between header and numbers."""
+
+    def is_word(cell: Any) -> bool:
+        text = to_text(cell)
+        return not (re.search(r"\d", text) or readings(text) or loose(text) in known)
+
+    for n, (_, cells) in enumerate(body[: _MOST_HEADINGS + 1]):
+        if all(is_blank(cell) or is_word(cell) for cell in cells):
+            continue
+        if not (n and any(map(_is_number, cells))):
+            break
+        rows = " and ".join(str(number) for number, _ in body[:n])
+        message = f"{source} has {n} further heading row{'s' * (n > 1)}, passed over: row {rows}"
+        warnings.warn(message, stacklevel=2)
+        return body[n:]
+    return body
 
 
 def _check_no_totals(source: str, last: Row, known: Collection[str]) -> None:

@@ -3,6 +3,7 @@
 import io
 import math
 import struct
+import warnings
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -19,28 +20,42 @@ from isofront._tables.disk import check_cells, check_size
 from isofront._tables.layout import named_in
 from isofront._tables.table import Table, from_columns
 
-# What designs and their objectives are called by us and pymoo, the CEC suite, and PlatEMO.
-_PAIRS = (("x", "f"), ("ps", "pf"), ("decs", "objs"), ("popdec", "popobj"))
+# What designs and their objectives are called: by us and pymoo, MATLAB's solvers, those who fit
+# models, the CEC suite, and PlatEMO.
+_PAIRS = (
+    *(("x", "f"), ("x", "fval"), ("population", "scores"), ("x", "y")),
+    *(("ps", "pf"), ("decs", "objs"), ("popdec", "popobj")),
+)
+_BOUNDS = ("lb", "ub", "xl", "xu", "lower", "upper", "bounds")  # These are no designs.
 # From "MAT-File Format": the header's length, a type of element, and the class of newer objects.
 _HEADER, _COMPRESSED, _OPAQUE = 128, 15, 17
 _OBJECTS = "only MATLAB reads its strings, tables and other objects; use cellstr or writetable"
 
+Arrays = dict[str, np.ndarray]
+
 
 def read_mat(content: bytes, source: str, expected: Collection[str]) -> Table:
-    """Read a MATLAB file. Objects beside the table, such as a string, are passed over."""
+    """Read the table in a MATLAB file."""
+    return _from_variables(mat_arrays(content, source, expected), source, expected)
+
+
+def mat_arrays(content: bytes, source: str, expected: Collection[str]) -> Arrays:
+    """Return a MATLAB file's arrays, or those of the struct that holds its table.
+
+    Objects beside the table, such as a string, are passed over.
+    """
     from scipy.io import loadmat, whosmat
 
     if content.startswith(b"MATLAB 7.3") or b"HDF5 schema" in content[:_HEADER]:
         raise InputError(f"{source} is in MATLAB's HDF5 format; write it with save(..., '-v7')")
     content, opaque = _without_objects(content, source)
     check_cells(sum(math.prod(shape) for _, shape, _ in whosmat(io.BytesIO(content))), source)
-    variables = dict(_arrays(loadmat(io.BytesIO(content))))
-    partners = [name for pair in _PAIRS if named_in(list(variables), pair) for name in pair]
-    needed = [name for name in partners if not named_in(list(variables), [name])]
+    arrays = _chosen(dict(_scopes("", loadmat(io.BytesIO(content)))), source, expected)
+    needed = () if _has_results(arrays, expected) else _pair_in(arrays)[1:]
     for name in opaque:
-        if not variables or named_in([name], [*expected, *needed]):
+        if not arrays or named_in([name], {*expected, *needed} - set(map(loose, arrays))):
             raise InputError(f"{source}: {name} cannot be read, since {_OBJECTS}")
-    return _from_variables(variables, source, expected)
+    return arrays
 
 
 def _without_objects(content: bytes, source: str) -> tuple[bytes, list[str]]:
@@ -67,26 +82,53 @@ def _without_objects(content: bytes, source: str) -> tuple[bytes, list[str]]:
     return b"".join(kept), names
 
 
-def _arrays(variables: Mapping[str, Any]) -> Iterator[tuple[str, np.ndarray]]:
-    """Yield the user's arrays, or else the fields of the structs."""
-    fields: dict[str, list[np.ndarray]] = {}
-    for name, value in variables.items():
-        if name.startswith("__") or type(value) is not np.ndarray:
-            continue
-        if value.dtype.names is None:
-            # SciPy makes a vector of padded text from a char matrix.
-            yield name, np.char.rstrip(value)[:, None] if value.dtype.kind == "U" else value
-            continue
-        for key in value.dtype.names:
-            cells = value[key]
-            fields.setdefault(key, []).append(cells.item() if cells.size == 1 else cells)
-    # Beside a matrix of its own, a file's structs are its options.
-    if fields and not any(_is_matrix(v) for name, v in variables.items() if name[:2] != "__"):
-        yield from _arrays({key: each[0] for key, each in fields.items() if len(each) == 1})
+def _scopes(title: str, variables: Mapping[str, Any]) -> Iterator[tuple[str, Arrays]]:
+    """Yield the arrays among `variables`, and then those of each struct, under its name."""
+    values = {k: v for k, v in variables.items() if type(v) is np.ndarray and k[:2] != "__"}
+    arrays = {name: value for name, value in values.items() if value.dtype.names is None}
+    # SciPy makes a vector of padded text from a char matrix.
+    texts = {k: np.char.rstrip(v)[:, None] for k, v in arrays.items() if v.dtype.kind == "U"}
+    yield title, arrays | texts
+    for name, value in values.items():
+        if keys := value.dtype.names:
+            fields = {key: value[key].item() if value.size == 1 else value[key] for key in keys}
+            yield from _scopes(f"{title}.{name}".lstrip("."), fields)
 
 
-def _is_matrix(value: Any) -> bool:
-    return type(value) is np.ndarray and value.dtype.kind in "biuf" and value.size > 1
+def _chosen(scopes: Mapping[str, Arrays], source: str, expected: Collection[str]) -> Arrays:
+    """Return the file's own arrays or else a struct's: with results if any has, or with designs."""
+    own = scopes[""]
+    whole = [title for title, arrays in scopes.items() if _has_results(arrays, expected)]
+    if "" in whole or (not whole and (_matrices(own) or named_in(list(own), expected))):
+        return own
+    named = [t for t, arrays in scopes.items() if _pair_in(arrays) or named_in([*arrays], expected)]
+    found = whole or named or [title for title, arrays in scopes.items() if _matrices(arrays)]
+    if len(found) > 1:
+        raise InputError(f"{source} has a table in each of {', '.join(found)}; save only one")
+    return scopes[found[0]] if found else own
+
+
+def _pair_in(arrays: Arrays) -> tuple[str, ...]:
+    """Return the names of designs and objectives, of which at least the first is there."""
+    names = set(map(loose, arrays))
+    pairs = [pair for pair in _PAIRS if pair[0] in names]
+    return max(pairs, key=lambda pair: pair[1] in names, default=())
+
+
+def _has_results(arrays: Arrays, expected: Collection[str]) -> bool:
+    names = list(arrays)
+    return named_in(names, _pair_in(arrays)) == 2 or named_in(names, expected) > 1
+
+
+def _matrices(arrays: Mapping[str, np.ndarray]) -> Arrays:
+    """Return those that may be designs, by their loose names. X takes the place of a loop's x."""
+    return {
+        loose(name): array
+        for name in sorted(arrays, reverse=True)
+        if (array := arrays[name]).dtype.kind in "biuf" and array.ndim == 2
+        if array.size > 1 or any(loose(name) in pair for pair in _PAIRS)
+        if loose(name) not in _BOUNDS
+    }
 
 
 def _from_variables(
@@ -104,21 +146,26 @@ def _from_variables(
     if lengths:
         named = {name: _vector(v) for name, v in vectors.items() if v.size in lengths}
         return from_columns(source, list(named), list(named.values()))
-    numeric = {  # In this order, X takes the place of a loop's x.
-        loose(name): value
-        for name in sorted(variables, reverse=True)
-        if (value := variables[name]).dtype.kind in "biuf" and value.ndim == 2
-    }
-    for pair in _PAIRS:
-        if pair[0] in numeric:
-            parts = {"x": numeric[pair[0]], "f": numeric.get(pair[1], np.empty((0, 0)))}
-            names = [f"{p}{i + 1}" for p, matrix in parts.items() for i in range(matrix.shape[1])]
-            return from_columns(source, names, [c.tolist() for m in parts.values() for c in m.T])
-    matrices = [matrix for matrix in numeric.values() if matrix.size > 1]
-    if len(matrices) != 1:
+    matrices = _matrices(variables)
+    if pair := _pair_in(matrices):
+        return _from_pair(matrices, pair, source)
+    if len(large := [matrix for matrix in matrices.values() if matrix.size > 1]) != 1:
         held = ", ".join(variables) or "no array"
         raise InputError(f"{source} holds {held}; save the designs as X and the objectives as F")
-    return _from_array(matrices[0], source)
+    return _from_array(large[0], source)
+
+
+def _from_pair(matrices: Arrays, pair: Sequence[str], source: str) -> Table:
+    X = matrices[pair[0]]
+    F = matrices.get(pair[1], np.empty((len(X), 0)))
+    if F.shape == (1, len(X)):  # One objective, as a row.
+        F = F.T
+    beside = [name for name, each in matrices.items() if len(each) == len(X) > 1 and each is not X]
+    if beside and not F.size:
+        message = f"{source} gives designs only; if {beside[0]} holds their results, save it as F"
+        warnings.warn(message, stacklevel=2)
+    names = [f"x{i + 1}" for i in range(X.shape[1])] + [f"f{i + 1}" for i in range(F.shape[1])]
+    return from_columns(source, names, [*X.T.tolist(), *F.T.tolist()])
 
 
 def read_npy(content: bytes, source: str) -> Table:

@@ -9,7 +9,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
 from isofront._errors import InputError
-from isofront._tables.cells import UNCOMPUTED, Percentage, is_blank
+from isofront._tables.cells import UNCOMPUTED, Percentage, is_blank, is_error
 from isofront._tables.disk import check_cells
 from isofront._tables.layout import Row
 
@@ -72,8 +72,10 @@ def _cells(row: Element, source: str) -> list[Any]:
 def _value(cell: Element) -> Any:
     kind = cell.get(f"{_OFFICE}value-type")
     paragraphs = cell.findall(f"{_TEXT}p")  # Not those of a comment, which lie deeper.
-    if cell.get(f"{_CALC}value-type") == "error":
-        return "#VALUE!"  # Its own text is in the user's language, and its value may be 0.
+    shown = "\n".join(map(_text, paragraphs))
+    # A formula that failed is stored with the value 0. Only some programs mark it as an error.
+    if "error" in (kind, cell.get(f"{_CALC}value-type")) or (kind != "string" and is_error(shown)):
+        return "#VALUE!"
     if kind in ("float", "currency", "percentage"):
         value = float(cell.attrib[f"{_OFFICE}value"])
         if kind == "percentage":
@@ -85,7 +87,7 @@ def _value(cell: Element) -> Any:
         return cell.attrib[f"{_OFFICE}{kind}-value"]
     if kind is None and not paragraphs and f"{_TABLE}formula" in cell.attrib:
         return UNCOMPUTED
-    return cell.get(f"{_OFFICE}string-value") or "\n".join(map(_text, paragraphs))
+    return cell.get(f"{_OFFICE}string-value") or shown
 
 
 def _text(element: Element) -> str:

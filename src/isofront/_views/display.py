@@ -1,6 +1,7 @@
 """Users' names and values as short text for people to read."""
 
 import math
+import sys
 import textwrap
 from typing import Any
 
@@ -10,6 +11,7 @@ from isofront._tables import to_text
 
 WIDTH = 100
 ALL_DIGITS = 15
+_PLAIN_SIGNS = {"≈": "~", "−": "-", "–": "-", "χ": "X", "²": "2", "±": "+/-", "†": "^", "…": "~"}
 
 
 def figures(low: float, high: float) -> int:
@@ -40,3 +42,10 @@ def shorten(text: str, most: int) -> str:
     """Return `text` in at most `most` characters, keeping the ends, where names tend to differ."""
     text = brief(text)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def printable(text: str) -> str:
+    """Return `text` as standard output can take it. Windows gives a pipe or a file a code page."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    lacking = {ord(k): v for k, v in _PLAIN_SIGNS.items() if not k.encode(encoding, "ignore")}
+    return text.translate(lacking).encode(encoding, "backslashreplace").decode(encoding)

@@ -13,7 +13,7 @@ import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
 from isofront._benchmarks import Reference
-from isofront._store.database import FileKind
+from isofront._store.database import FLUSHING, FileKind
 from isofront._tables.disk import refusing_damage
 
 FILE_NAME = "study.sqlite"
@@ -172,7 +172,7 @@ class Store:
     @contextmanager
     def _transaction(self, create: bool = False) -> Iterator[sqlite3.Connection]:
         with self._opened(create) as database:
-            database.executescript("PRAGMA foreign_keys = ON; PRAGMA synchronous = NORMAL")
+            database.executescript(f"PRAGMA foreign_keys = ON; {FLUSHING}")
             database.execute("BEGIN IMMEDIATE")
             if not _KIND.version_in(database, self.path):
                 _KIND.stamp(database)

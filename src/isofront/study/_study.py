@@ -9,6 +9,7 @@ from typing import Any
 from isofront._run.progress import progress_bar
 from isofront._tables import to_frame
 from isofront._tables.disk import AnyPath
+from isofront._views.display import printable
 from isofront.study._plan import plan, remove
 from isofront.study._settings import gather
 from isofront.study._store import Store
@@ -63,7 +64,7 @@ class Study:
 
         width = shutil.get_terminal_size((120, 24)).columns
         shown = state(self._results) if brief else tables(self._results)
-        return "\n\n".join(terminal(table, width) for table in shown)
+        return printable("\n\n".join(terminal(table, width) for table in shown))
 
 
 def run(

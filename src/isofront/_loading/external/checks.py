@@ -3,9 +3,11 @@
 import difflib
 import math
 import re
+import sys
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,8 @@ from isofront._tables.cells import loose, readings
 _ALIKE = 0.75  # Of difflib's ratio: two letters swapped in a name of four.
 _ROUNDING = 0.005  # The share of a variable's range that a format may lose without a warning.
 _SAMPLES = 64
+# The characters that `cmd` acts on, and those at which it parts a batch file's arguments.
+_COMMANDING, _PARTING = re.compile(r'[&|<>^%!"\r\n]'), re.compile("[,;=]")
 
 
 def check_templates(
@@ -40,6 +44,29 @@ def check_templates(
             if isinstance(piece, Placeholder) and not piece.format and str(before).endswith("$"):
                 complaint = f"{template.source} has ${piece}, whose $ stays before the value"
                 warnings.warn(complaint, stacklevel=2)
+
+
+def check_batch_file(
+    executable: Path,
+    arguments: Sequence[Template],
+    variables: Mapping[str, Variable],
+    args: Mapping[str, Any],
+) -> None:
+    """Refuse text that would not reach a batch file as it is, since Windows runs that by `cmd`."""
+    if sys.platform != "win32" or executable.suffix.lower() not in (".bat", ".cmd"):
+        return
+    pieces = [str(executable), *(piece for each in arguments for piece in each.pieces)]
+    unsafe = [piece for piece in pieces if isinstance(piece, str) and _COMMANDING.search(piece)]
+    for placeholder in (piece for piece in pieces if isinstance(piece, Placeholder)):
+        variable = variables.get(placeholder.name)
+        values = [args[placeholder.name]] if variable is None else _samples(variable)
+        texts = map(placeholder.fill, values)
+        unsafe += [text for text in texts if _COMMANDING.search(text) or _PARTING.search(text)]
+    if unsafe:
+        raise InputError(
+            f"cmd, which runs {executable.name}, would not take {unsafe[0]!r} as plain text; "
+            "run the program itself, or give it such values through a template"
+        )
 
 
 def _samples(variable: Variable) -> list[Any]:

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import sys
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
@@ -11,6 +12,8 @@ from isofront._limits import MAX_TABLE_BYTES
 from isofront._loading.external.folders import LOCK, STDERR, STDOUT
 from isofront._loading.external.templates import Template, parse_file, parse_text
 from isofront._tables.disk import read_bytes
+
+_WINDOWS_PROGRAMS = (".exe", ".com", ".bat", ".cmd")
 
 
 class Command:
@@ -45,7 +48,10 @@ class Command:
             self.runnable.add(places[0])
             return places[0]
         text = self._with_here(text)
-        found = shutil.which(self._here / os.path.expanduser(text)) or shutil.which(text)  # noqa: PTH111
+        found = _which(str(self._here / os.path.expanduser(text))) or _which(text)  # noqa: PTH111
+        # Systems differ in which of these names they have. Windows's own only opens its Store.
+        if text in ("python", "python3") and (not found or "WindowsApps" in Path(found).parts):
+            found = sys.executable
         if found is None:
             raise InputError(f"cannot run {text!r}: it is not an executable here or on the PATH")
         return Path(found).absolute()
@@ -71,6 +77,14 @@ class Command:
     def _file(self, text: str) -> Path:
         path = os.path.expanduser(self._with_here(text))  # noqa: PTH111
         return Path(os.path.normpath(self._here / path))
+
+
+def _which(text: str) -> str | None:
+    """Return the program's path. On Windows its name may lack the suffix that lets it run."""
+    names = [text]
+    if sys.platform == "win32" and not text.lower().endswith(_WINDOWS_PROGRAMS):
+        names = [text + suffix for suffix in _WINDOWS_PROGRAMS]
+    return next(filter(None, map(shutil.which, names)), None)
 
 
 def _places(files: Sequence[Path], here: Path) -> Mapping[Path, list[Path]]:

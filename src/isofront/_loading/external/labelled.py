@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import zip_longest
 
+from isofront._loading.external.shapes import measurement
 from isofront._loading.external.statements import (
     LONGEST_LINE,
     SHORT,
@@ -59,6 +60,9 @@ def assignments(lines: list[str], names: Names) -> Iterator[Statement]:
     """Read `name = value` and `name: value`, which a solver may print at every iteration."""
     for index, line in enumerate(lines):
         if not ("=" in line or ":" in line):
+            continue
+        if measured := measurement(line, index, names):
+            yield measured
             continue
         labels = [
             found

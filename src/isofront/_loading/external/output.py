@@ -7,6 +7,7 @@ from typing import Any
 
 from isofront._loading.external.labelled import assignments, json_object
 from isofront._loading.external.rows import last_line, table
+from isofront._loading.external.shapes import values_first
 from isofront._loading.external.statements import Names, ProgramError, Rank, Statement, Unreadable
 from isofront._loading.external.values import Value, agrees, read_value
 from isofront._tables.cells import decimal_marks, readings
@@ -17,7 +18,7 @@ _COLOURS = re.compile(r"\x1b\[[\d;?]*[A-Za-z]|\0")
 def read_outputs(
     text: str, numbers: Sequence[str], extras: Sequence[str], units: dict[str, str] | None = None
 ) -> dict[str, Any]:
-    """Find the outputs: in JSON, as `name = value`, under a header, or as a line of numbers.
+    """Find the outputs: in JSON, beside their names, under a header, or as a line of numbers.
 
     `units` remembers each number's unit from call to call, since 950 ms must not lose to 1.2 s.
     """
@@ -28,6 +29,8 @@ def read_outputs(
     named = [each for each in said if each.name in numbers]
     if all(_is_only_log(each, len(lines)) for each in named):
         said += last_line(lines, names, named_above=bool(named))
+    if not named:
+        said += values_first(lines, names)
     values = {name: _number(name, [each for each in said if each.name == name]) for name in numbers}
     commas = "," in decimal_marks(value.digits for value in values.values())
     for name, value in values.items():

@@ -14,7 +14,7 @@ _FACTORS = re.compile(
 )
 # In a remark a further number is safe only in brackets, or as in "after 20 steps".
 _ASIDE = re.compile(
-    r"(?i)(^| )(\([^()]*\)|(after|at|@|in|for|of|on|per|with) .*)|[,;] (?!\S+ \w{1,3}$).*"
+    r"(?i)(^| )(\([^()]*\)|(after|at|@|in|for|from|of|on|per|with) .*)|[,;] (?!\S+ \w{1,3}$).*"
 )
 # After a unit, as in "12 s (20 iterations)" or "3 kg (+2%)"; but 10, 1000 or 1e3 may be a factor.
 _BRACKETED_NUMBER = re.compile(r"(?i)\((?!1[0,]*(\.0*)?(?![\d.%]))[+-]?[\d.]+ ?[^()\d]*\)")
