@@ -163,7 +163,7 @@ def test_workers_end_with_their_parent(tmp_path, blow):
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE) as parent:
         workers = [int(parent.stderr.readline()) for _ in range(2)]
         parent.send_signal(blow)
-        assert parent.wait(20) in ([0] if blow == signal.SIGINT else [blow, -blow])
+        assert parent.wait(20) == (0 if blow == signal.SIGINT else 1 if WINDOWS else -blow)
     assert all(map(gone, workers))
     assert load(tmp_path / "run.sqlite").n_evals == 0
 

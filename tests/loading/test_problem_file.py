@@ -45,7 +45,7 @@ def test_version_1_still_reads():
         ("[variables]", 'command = "sim {x}"\n[variables]', "no shell"),
         ("[variables]", 'command = ["no-such-sim"]\n[variables]', "cannot run 'no-such-sim'"),
         ("[variables]", 'command = ["C:\\temp"]\n[variables]', "Windows path"),
-        ("[variables]", 'command = ["echo", "{y}"]\n[variables]', "has {y}, but the variables"),
+        ("[variables]", 'command = ["python", "{y}"]\n[variables]', "has {y}, but the variables"),
         ("[variables]", 'command = ["echo"]\noutput = "../o"\n[variables]', "inside the working"),
         ("[variables]", "version = 3\n[variables]", "newer Isofront"),
         ("[run]", '[run]\nrequires = ["x <= 1"]', "requires must come before the first"),

@@ -57,8 +57,8 @@ class WriterLock:
         for file, span in zip(files, (_SHARED_BYTES, _INDEX_BYTES), strict=True):
             with suppress(OSError):
                 self._guards.append(descriptor := _open(file, os.O_RDONLY))
-                lock = struct.pack("hhqqi4x", fcntl.F_RDLCK, os.SEEK_SET, *span, 0)
-                fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, lock)
+                request = struct.pack("hhqqi4x", fcntl.F_RDLCK, os.SEEK_SET, *span, 0)
+                fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, request)
 
     def unguard(self) -> None:
         """Undo `guard`, which also keeps our own connection from folding the log in."""
@@ -82,11 +82,7 @@ class WriterLock:
         except FileExistsError:
             descriptor, is_new = _open(self._path, os.O_RDWR | os.O_CREAT), False
         try:
-            if sys.platform == "win32":
-                os.lseek(descriptor, _PAST_THE_END, os.SEEK_SET)
-                msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-            else:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            lock(descriptor)
             # A lock on a file that its last holder has removed meanwhile would exclude nobody.
             is_ours = os.path.samestat(os.fstat(descriptor), self._path.stat())
         except (BlockingIOError, PermissionError, FileNotFoundError):
@@ -100,6 +96,15 @@ class WriterLock:
         else:
             _close(descriptor)
         return is_ours
+
+
+def lock(descriptor: int) -> None:
+    """Lock a file until this descriptor is closed, or raise `OSError` at once."""
+    if sys.platform == "win32":
+        os.lseek(descriptor, _PAST_THE_END, os.SEEK_SET)
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+    else:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def _has_ended(owner: bytes) -> bool:

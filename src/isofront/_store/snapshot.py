@@ -42,7 +42,8 @@ def read_snapshot(path: Path, read: Callable[[sqlite3.Connection], Contents]) ->
                 return contents
             continue
         with suppress(sqlite3.Error, InputError):
-            return read_at(path, "mode=ro&readonly_shm=1")
+            if beside(path, "shm").exists():  # Or else SQLite would make one, on Windows.
+                return read_at(path, "mode=ro&readonly_shm=1")
         # The log needs recovery, or there are no locks or shared memory to follow the writer by.
         with TemporaryDirectory() as folder:
             if _copy(path, copy := Path(folder) / "copy"):

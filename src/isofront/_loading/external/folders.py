@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import IO
+
+from isofront._store.locks import lock
 
 LOCK, STDOUT, STDERR = ".isofront-lock", "stdout.txt", "stderr.txt"
 
@@ -29,29 +30,22 @@ def working_folder(root: Path | None, name: str) -> Iterator[Path]:
             work.mkdir()
             break
         work = parent / f"{name}-{number}"
-    with (work / LOCK).open("wb") as lock:
+    with (work / LOCK).open("wb") as file:
         with suppress(OSError):  # Where there are no locks, no folder is ever moved.
-            _lock(lock)
+            lock(file.fileno())
         yield work
     if root is None:
         shutil.rmtree(parent, ignore_errors=True)
 
 
 def _move_aside(work: Path) -> None:
-    with suppress(OSError), (work / LOCK).open("r+b") as lock:
+    with suppress(OSError), (work / LOCK).open("r+b") as file:
         (work / STDOUT).stat()  # Until this exists, the owner may not have its lock yet.
-        _lock(lock)
-        if not os.path.samestat(os.fstat(lock.fileno()), (work / LOCK).stat()):
+        lock(file.fileno())
+        if not os.path.samestat(os.fstat(file.fileno()), (work / LOCK).stat()):
             return
         spares = (work.with_name(f"{work.name}.old{number}") for number in count(1))
         spare = next(each for each in spares if not each.exists())
         if sys.platform == "win32":  # It moves no folder with an open file, which is the lock.
-            lock.close()
+            file.close()
         work.rename(spare)
-
-
-def _lock(file: IO[bytes]) -> None:
-    if sys.platform != "win32":
-        import fcntl
-
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
