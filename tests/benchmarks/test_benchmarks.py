@@ -146,6 +146,9 @@ def test_reference_folders(tmp_path):
     path.write_text("not a matrix")
     with pytest.raises(InputError, match=r"not a MATLAB file|is damaged"):
         reference_for(problem, tmp_path)
+    savemat(path, {"PS": [[2 + 1j, 0]], "PF": [[0, 1]]})
+    with pytest.raises(InputError, match="with real matrices"):
+        reference_for(problem, tmp_path)
     savemat(path, {"PS": np.ones((4, 3)), "PF": np.ones((4, 2))})
     with pytest.raises(InputError, match="has 3 variables"):
         reference_for(problem, tmp_path)

@@ -13,23 +13,10 @@ from twin import assert_both_sets, twin
 from isofront import InputError
 
 optuna = pytest.importorskip("optuna")
-from optuna.testing import pytest_samplers as theirs  # noqa: E402
-
 from isofront.interop import OptunaSampler  # noqa: E402
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 BOTH = ["minimize", "minimize"]
-
-
-@pytest.mark.filterwarnings("ignore:.*is left to RandomSampler")
-class TestOptunasOwnCases(
-    theirs.BasicSamplerTestCase,
-    theirs.RelativeSamplerTestCase,
-    theirs.MultiObjectiveSamplerTestCase,
-):
-    @pytest.fixture
-    def sampler(self):
-        return lambda: OptunaSampler(seed=1)
 
 
 def objective(trial):

@@ -21,7 +21,8 @@ import isofront
 from isofront import Binary, InputError
 from isofront._views.plot.palette import set_styles
 
-pytestmark = pytest.mark.filterwarnings("error")
+# Older Matplotlibs call pyparsing by names that it has since deprecated.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:'.*' deprecated - use")
 
 
 def random_result(n_var, n_obj, n_sets, kind=(0, 1)):

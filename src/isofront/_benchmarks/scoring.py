@@ -113,8 +113,8 @@ def _read(path: Path) -> tuple[Floats, Floats]:
     with refusing_damage(str(path)):
         arrays = mat_arrays(read_bytes(path, MAX_TABLE_BYTES), str(path), ("PS", "PF"))
         content = {name.upper(): arrays[name] for name in sorted(arrays, reverse=True)}
-        if not {"PS", "PF"} <= content.keys():
-            raise InputError(f"{path} is not a MATLAB file with matrices PS and PF")
+        if not all(name in content and np.isrealobj(content[name]) for name in ("PS", "PF")):
+            raise InputError(f"{path} is not a MATLAB file with real matrices PS and PF")
         X, F = (np.ascontiguousarray(content[name], dtype=float) for name in ("PS", "PF"))
         if X.ndim == 3:  # (equivalents, variables, points), of which point i has the first a[i].
             counts = content["A"].ravel().astype(int)

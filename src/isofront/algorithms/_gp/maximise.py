@@ -1,5 +1,6 @@
 """Find the design that an acquisition rates highest: random steps, then gradients."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -125,13 +126,15 @@ def _polished(
         "fun": lambda z: terms(z)[0][1:],
         "jac": lambda z: terms(z)[1][1:],
     }
-    found = minimize(
-        lambda z: terms(z)[0][0],
-        origin,
-        jac=lambda z: terms(z)[1][0].copy(),
-        method="SLSQP",
-        bounds=np.column_stack((-spare - start[columns], 1 + spare - start[columns])) / unit,
-        constraints=[conditions] if len(terms(origin)[0]) > 1 else [],
-        options={"maxiter": _POLISH_STEPS, "ftol": 5e-3},
-    )
+    with warnings.catch_warnings():  # An older SciPy reports its own rounding at a bound.
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")
+        found = minimize(
+            lambda z: terms(z)[0][0],
+            origin,
+            jac=lambda z: terms(z)[1][0].copy(),
+            method="SLSQP",
+            bounds=np.column_stack((-spare - start[columns], 1 + spare - start[columns])) / unit,
+            constraints=[conditions] if len(terms(origin)[0]) > 1 else [],
+            options={"maxiter": _POLISH_STEPS, "ftol": 5e-3},
+        )
     return design(found.x) if np.isfinite(found.x).all() else start
