@@ -23,10 +23,10 @@ from isofront.algorithms._registry import ALGORITHMS
 
 QUICK = ["--algorithm", "nsga2", "--budget", 200, "--size", 20, "--seed", 1]
 MODEL = """
-import itertools, os, pathlib, threading, time
+import os, pathlib, threading, time
 import isofront
 
-calls = itertools.count(1)
+calls = iter(range(1, 10**9))
 
 def two_sets(x):
     d = (abs(x[0]) - 1) ** 2
@@ -154,7 +154,7 @@ def test_a_matlab_export_holds_plain_matrices(cli):
         ("run absent.module:problem", "no module 'absent.module'"),
         ("run {model}:problme", "the nearest is 'problem'"),
         ("run {model}:two_sets", "must be an isofront.Problem"),
-        ("run {model}:calls", "is a count, not an isofront.Problem"),
+        ("run {model}:calls", "is a range_iterator, not an isofront.Problem"),
         ("run {model} --out a.txt", "must end in one of .csv"),
         ("run {model} --plot nowhere/a.png", "no folder nowhere"),
         ("run {model} --report a.csv", "must end in one of .html"),
@@ -226,10 +226,9 @@ def test_a_lost_scheduler_is_one_line_and_the_files(cli, model):
 
         threading.Thread(target=shut_down, daemon=True).start()
         flags = ["--scheduler", cluster.scheduler_address, "--history", "all.csv"]
-        assert "from 29 evaluations" in cli(
-            "run", f"{model}:make(hang_at=30)", *QUICK, *flags, status=2
-        )
+        cli("run", f"{model}:make(hang_at=30)", *QUICK, *flags, status=2)
     assert "error: the Dask scheduler has gone" in cli.err
+    assert "from 29 evaluations" in cli.out
     assert len(Path("all.csv").read_text().splitlines()) == 1 + 29
 
 

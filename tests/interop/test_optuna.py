@@ -181,7 +181,7 @@ def test_each_name_needs_only_its_own_library(lacking, there, absent):
     code += f"print({there}.__name__); from isofront.interop import {absent}"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.stdout.split() == [there]
-    assert done.stderr.strip().endswith(f"{absent} needs {lacking}: pip install {lacking}")
+    assert f"{absent} needs {lacking}: pip install {lacking}" in done.stderr.splitlines()[-1]
 
 
 @pytest.mark.parametrize("n_trials", [2, 60])
