@@ -14,7 +14,7 @@ import pytest
 from commands import write
 from scipy.io import loadmat, savemat
 from scipy.spatial.distance import cdist
-from systems import WINDOWS, needs_signals
+from systems import WINDOWS, needs_dask, needs_signals
 from traps import LOCAL
 
 import isofront
@@ -198,6 +198,7 @@ def test_a_users_file_works_in_worker_processes(cli, model, target):
     assert cli.json(*arguments, "--workers", 2) == cli.json(*arguments)
 
 
+@needs_dask
 def test_a_cluster_needs_no_copy_of_the_users_file(cli, model):
     from distributed import LocalCluster
 
@@ -209,6 +210,7 @@ def test_a_cluster_needs_no_copy_of_the_users_file(cli, model):
         )
 
 
+@needs_dask
 def test_a_lost_scheduler_is_one_line_and_the_files(cli, model):
     import dask
     from distributed import LocalCluster

@@ -6,16 +6,19 @@ import time
 
 import numpy as np
 import pytest
+from systems import needs_dask
 from traps import LOCAL, SMALL, TRAP, assert_only_the_trap_failed, trapped
 from twin import BOUNDS, QUICK, assert_same_run, twin
 
 from isofront import minimize
 
 distributed = pytest.importorskip("distributed")
+pytestmark = needs_dask
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def client():
+    """A cluster for each test, as some kill a worker."""
     with distributed.LocalCluster(n_workers=2, **LOCAL) as cluster, cluster.get_client() as client:
         yield client
 

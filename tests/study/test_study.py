@@ -14,6 +14,7 @@ import numpy as np
 import psutil
 import pytest
 from scipy.io import savemat
+from systems import needs_dask
 
 import isofront
 from isofront import study
@@ -258,6 +259,7 @@ def test_workers_change_nothing_and_a_death_costs_one_run(tmp_path, mine, monkey
 
 
 @pytest.mark.pinned_seeds
+@needs_dask
 def test_dask_changes_nothing(tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
