@@ -126,7 +126,9 @@ def test_threads_never_share_a_design_and_a_study_may_outrun_its_budget():
 
 def test_new_samplers_take_over_from_the_storage_and_share_it(tmp_path):
     def opened():
-        file = optuna.storages.journal.JournalFileBackend(str(tmp_path / "log"))
+        journal, path = optuna.storages.journal, str(tmp_path / "log")
+        # Its usual lock is a symbolic link, which Windows does not allow.
+        file = journal.JournalFileBackend(path, journal.JournalFileOpenLock(path))
         return study_of(storage=optuna.storages.JournalStorage(file))
 
     first = opened()
