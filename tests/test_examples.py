@@ -114,19 +114,19 @@ def test_the_silencer_has_a_set_at_each_odd_quarter_wavelength(cli, monkeypatch)
     assert np.quantile(best_loss - found["loss"], 0.8) < 0.5  # dB; a short run has strays.
 
 
-def test_the_design_tutorial_ends_at_the_lightest_spring_that_fits(tmp_path, monkeypatch):
+def test_the_design_tutorial_ends_at_the_shortest_chamber_that_fits(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     _, names = follow("tutorial-design.md")
-    chosen = names["chosen"]
-    grid = np.meshgrid(names["gauges"], np.linspace(0.6, 3, 1_201), np.arange(1, 33))
-    designs = dict(zip(names["bounds"], grid, strict=True))
-    every = names["spring"](designs)
-    limits = [every[name] for name in names["outputs"]["constraints"]]
-    fits = np.max([*limits, names["sticks_out"](designs)], axis=0) <= 0
-    least = every["volume"][fits & (every["stress"] <= chosen["stress"] + 0.2)].min()
-    assert names["sticks_out"](chosen) <= 0 and chosen["stress"] == pytest.approx(125, abs=4)
-    assert chosen["volume"] == pytest.approx(least, rel=0.01)
-    assert len(names["options"]) > 1 and (tmp_path / "spring.html").exists()
+    made, quarter = names["made"], 343 / 400 / 4
+    order = np.argsort(made.X[:, 0])
+    assert made.X[order, 0] / quarter == pytest.approx([3, 5, 7], abs=0.1)
+    assert (np.diff(made.feasible[order]) < -0.03).all() and set(made.cause[order[1:], 0]) == {
+        "tone"
+    }
+    # At its best length a chamber loses 20 log10((r + 1 / r) / 2), with r the ratio of the areas.
+    ratio = np.exp(np.arccosh(10 ** (17.5 / 20)))
+    assert names["chosen"].X[0, :2] == pytest.approx([3 * quarter, 0.05 * ratio**0.5], rel=0.005)
+    assert (tmp_path / "silencer.html").exists()
 
 
 @mostly

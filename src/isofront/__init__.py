@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from isofront._result.alternatives import Alternatives
     from isofront._result.history import History
     from isofront._result.result import ParetoSet, Result
+    from isofront._robustness import Robustness, robustness
     from isofront._run.load import load
     from isofront._run.minimize import ModelError, minimize
     from isofront._run.optimizer import Optimizer
@@ -34,11 +35,13 @@ __all__ = [
     "Problem",
     "Real",
     "Result",
+    "Robustness",
     "algorithms",
     "get_problem",
     "indicators",
     "load",
     "minimize",
+    "robustness",
     "study",
 ]
 
@@ -55,9 +58,11 @@ _HOMES = {
     "Problem": "_problem.problem",
     "Real": "_problem.variables",
     "Result": "_result.result",
+    "Robustness": "_robustness",
     "get_problem": "_benchmarks",
     "load": "_run.load",
     "minimize": "_run.minimize",
+    "robustness": "_robustness",
 }
 
 

@@ -11,3 +11,8 @@ MAX_RUN_FILE_BYTES = 16 * 2**30
 MAX_TABLE_BYTES = 256 * 2**20
 MAX_TABLE_CELLS = 20_000_000
 MAX_TOML_BYTES = 2**20
+
+MAX_CONDITION_LENGTH = 100_000  # Room for a weighted sum of the most variables.
+MAX_CONDITION_DEPTH = 50
+
+MAX_SAMPLED_VALUES = 10**8  # Designs times samples times variables, in one call of `robustness`.

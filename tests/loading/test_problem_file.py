@@ -1,6 +1,3 @@
-import contextlib
-import random
-from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +6,9 @@ from commands import write
 from programs import TABLES, history, program
 
 from isofront import Binary, Choice, InputError, Integer, Real
-from isofront._limits import MAX_VARIABLES
-from isofront._loading.conditions import read_condition
 from isofront._loading.problem_file import read_problem_file
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-NAMES = ["e", "lambda", "flow rate", "flow", "x-1"]
 
 
 def test_version_1_still_reads():
@@ -24,7 +18,9 @@ def test_version_1_still_reads():
         *(Choice(["oak", "=ash"]), Choice([6, 8, 10], ordered=False), Binary()),
     ]
     assert described.objectives == {"cost": False, "life": True}
-    excess = [(each.name, each.excess(3)) for each in described.limits]
+    outputs = dict.fromkeys(["cost", "life", "sag", "level"], np.array([3.0]))
+    read = described.problem()._read(outputs, np.zeros((1, 6)))
+    excess = [(name, read.extras[name].item()) for name in read.constraints]
     assert excess == [("sag >= 0", -3), ("sag <= 2.5", 0.5), ("level = 1", 2)]
 
 
@@ -69,8 +65,9 @@ def test_version_2_reads():
     ]
     assert read.args == {"load": 250}
     assert (read.run["time_limit"], read.run["asynchronous"]) == (3600, True)
-    rows = [(each.A[0].tolist(), each.lb[0], each.ub[0]) for each in read.requires]
-    assert rows == [([1, 1, 0, 0, 0, 0, 0], 1, 1), ([0, 0, 0, -10, -10, 0, 0], -np.inf, -125)]
+    rows = read.problem()._space.rows
+    assert rows.A.tolist() == [[1, 1, 0, 0, 0, 0, 0], [0, 0, 0, -10, -10, 0, 0]]
+    assert (rows.b.tolist(), rows.equal.tolist()) == ([1, -125], [True, False])
 
 
 def test_only_designs_that_meet_the_conditions_reach_the_program(cli):
@@ -84,83 +81,27 @@ def test_only_designs_that_meet_the_conditions_reach_the_program(cli):
     assert (columns["m"] < columns["n"]).all()
 
 
-def random_side(rng, depth, design):
-    """Return arithmetic as a user writes it, and its exact value."""
-    if not depth:
-        if rng.random() < 0.6:
-            name = rng.choice(NAMES)
-            return name, design[name]
-        text = rng.choice(["2", "0.5", ".25", "3.", "1e-1", "1.5E+1"])
-        return text, Fraction(text)
-    (left, a), (right, b) = (random_side(rng, d, design) for d in (depth - 1, rng.randrange(depth)))
-    return rng.choice(
-        [
-            (f"{left} + {right}", a + b),
-            (f"{left}−({right})", a - b),
-            (f"-({left}) - ({right})", -a - b),
-            (f"({left})*({right})", a * b),
-            (f"({left}) / 4 + {right}", a / 4 + b),
-            (f"({left})^2", a**2),
-        ]
-    )
-
-
-def test_conditions_agree_with_exact_arithmetic():
-    rng = random.Random(1)
-    variables = dict.fromkeys([*NAMES, "z"], Real(0, 1))
-    linear = 0
-    for _ in range(500):
-        design = {name: Fraction(rng.random()) for name in variables}
-        (left, a), (right, b) = (random_side(rng, d, design) for d in (rng.randrange(4), 1))
-        relation, sign = rng.choice([("<=", 1), ("≥", -1)])
-        (condition,) = read_condition(f"z + {left} {relation} {right}", variables, {})
-        if callable(condition):
-            got = condition(design)
-        else:
-            got, linear = (condition.A @ [*design.values()] - condition.ub)[0], linear + 1
-        assert got == pytest.approx(float(sign * (design["z"] + a - b)), rel=1e-9)
-    assert 100 < linear < 400
-
-
-def test_any_text_is_a_condition_or_a_refusal():
-    rng = random.Random(2)
-    parts = [*NAMES, *"+-*/^(),<=.1e0 ", "<=", ">=", "sqrt(", "max(", "1e999", "__import__", "v[0]"]
-    read = 0
-    for _ in range(4000):
-        text = "".join(rng.choices(parts, k=rng.randrange(4))) + rng.choice(["<=", "="])
-        text += "".join(rng.choices(parts, k=rng.randrange(6)))
-        with contextlib.suppress(InputError):
-            for each in read_condition(text, dict.fromkeys(NAMES, Real(0, 1)), {}):
-                values = (
-                    each(dict.fromkeys(NAMES, 0.0)) if callable(each) else [*each.A[0], *each.ub]
-                )
-                assert not np.isnan(values).any()
-                read += 1
-    assert read > 10
+def test_limits_may_name_any_output_a_variable_and_a_constant(cli):
+    code = "x = float(sys.argv[1]); state = 'ok' if x > 0.1 else 'off'\n"
+    code += "print(json.dumps({'a': x, 'b': x, 'sag': 3 * x, 'state': state}))"
+    top = """limits = ["x + sag <= 2 * load", 'state = "ok"']"""
+    path = program(code, "{x}", top=top, tables=TABLES + "[args]\nload = 1.5\n")
+    columns = {k: np.array(v) for k, v in history(cli, path, "--budget", 12).items()}
+    x = columns["x"]
+    assert columns["x + sag <= 2 * 1.5"] == pytest.approx(4 * x - 3)
+    assert ((columns["violation"] == 0) == ((x > 0.1) & (x <= 0.75))).all()
 
 
 @pytest.mark.parametrize(
-    ("condition", "message"),
+    ("limit", "message"),
     [
-        ("a + bb <= 1", "'bb' is not a variable; the nearest is 'b'"),
-        ("2a <= 1", "a sign is missing before 'a'"),
-        ("a + b", "write it like"),
-        ("a <= 0,5", "'0,5' is unclear"),
-        ("a) + (b <= 1", "write it like"),
-        ("a * b = 0.5", "an equality must be linear"),
-        ("a / 0 <= 1", "cannot be worked out"),
-        ("a - a <= 1", "depends on no variable"),
-        ("wood <= 1", "'wood' is not a number"),
-        ("f <= 1", "'f' is not a variable"),
+        ("depht <= 1", "the nearest is 'depth'.*list a new output in extras"),
+        ("wood = oak", 'an option takes quotes: "oak"'),
+        ("sag", "write it like"),
+        ("sag <= 1 +", "at character 11"),
     ],
 )
-def test_mistakes_in_a_condition(condition, message):
-    variables = {"a": Real(0, 1), "b": Real(0, 1), "wood": Choice(["oak", "ash"])}
-    with pytest.raises(InputError, match=f"requires has .*{message}"):
-        read_condition(condition, variables, {})
-
-
-def test_a_sum_of_as_many_variables_as_are_allowed():
-    names = [f"x{i}" for i in range(MAX_VARIABLES)]
-    (row,) = read_condition(" + ".join(names) + " = 1", dict.fromkeys(names, Real(0, 1)), {})
-    assert (row.A.tolist(), row.lb, row.ub) == ([[1] * MAX_VARIABLES], 1, 1)
+def test_a_mistake_in_a_limit_is_found_before_any_call(tmp_path, limit, message):
+    tables = TABLES.replace("x = [0, 1]", 'depth = [0, 1]\nwood = ["oak", "ash"]')
+    with pytest.raises(InputError, match=f"limits has .*{message}"):
+        read_problem_file(write(tmp_path / "p.toml", f'limits = ["{limit}"]\n{tables}'))

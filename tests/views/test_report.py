@@ -73,13 +73,13 @@ def test_what_is_not_a_run_is_refused_in_one_line(tmp_path, capsys, name):
 
 
 def test_a_study_gets_its_tables_and_figures(tmp_path):
-    folder = tmp_path / "<b>study"
+    folder = tmp_path / "&lt;study"  # Windows allows no angle bracket in a name.
     options = {"problems": ["MMF1"], "seeds": 2, "size": 20, "budget": 100}
     study.run(folder, algorithms=["nsga2", "omni"], **options)
     assert main(["report", str(folder), "--out", str(tmp_path / "a.html")]) == 0
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert "IGDX" in page and "<mark>" in page and "data:image/png;base64,iVBOR" in page
-    assert "<b>study" not in page and "<script" not in page
+    assert "&lt;study" not in page and "&amp;lt;study" in page and "<script" not in page
 
 
 def test_the_notebook_display_lists_the_sets_as_text():

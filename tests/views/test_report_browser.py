@@ -1,5 +1,7 @@
 import csv
 import io
+import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +20,7 @@ from made_results import (
 from seeds import mostly
 
 import isofront
-from isofront._result.pick import layout_of
+from isofront._cli import main
 
 pytest.importorskip("playwright", reason="Playwright is not installed")
 pytestmark = pytest.mark.skipif(chromium_path() is None, reason="Chromium is not on PATH")
@@ -31,13 +33,15 @@ def browser():
 
 
 @pytest.fixture
-def show(browser, tmp_path):
+def show(browser, tmp_path, request):
     """Open a result's report. Any console message, error or request then fails the test."""
-    page = browser.new_page(viewport={"width": 1280, "height": 900})
+    page = browser.new_page(
+        viewport={"width": 1280, "height": 900}, **getattr(request, "param", {})
+    )
     path, trouble = tmp_path / "report.html", []
     page.on("console", lambda message: trouble.append(message.text))
     page.on("pageerror", lambda error: trouble.append(error.stack))
-    page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
+    page.on("request", lambda each: each.url == path.as_uri() or trouble.append(each.url))
 
     def open_report(result):
         result.report(path)
@@ -115,7 +119,7 @@ def test_a_click_on_the_front_of_mmf1_lists_both_designs(show, seed):
 )
 def test_the_page_and_python_agree_on_every_row(show, make):
     result = make()
-    page, layout, names = show(result), layout_of(result), np.array(list(result.variables))
+    page, layout, names = show(result), result._layout, np.array(list(result.variables))
     listed = page.evaluate(
         "designRows.map((row) => alternatives(row))"
         ".map((rows) => [rows, differing(rows).marks.map((axes) => axes.map((a) => a.name))])"
@@ -164,9 +168,12 @@ def test_a_drag_filters_and_a_line_of_the_table_selects(show):
     assert page.locator(".count").first.inner_text() == "60 of 120 designs"
     row = rows_in(page, "designs")[4]
     page.locator("#designs tbody tr").nth(4).press("Enter")
-    assert (
-        result.is_local[row] and rows_in(page, "options") == result.alternatives(row).rows.tolist()
+    assert result.is_local[row] and rows_in(page, "options") == [row]
+    assert page.locator("#outside tbody td").first.inner_text() == str(
+        result.alternatives(row).rows[1]
     )
+    page.locator(".clear").first.click()
+    assert rows_in(page, "options") == result.alternatives(row).rows.tolist()
     page.fill("#tolerance", "0")
     assert rows_in(page, "options") == result.alternatives(row, tolerance=0).rows.tolist()
 
@@ -301,3 +308,172 @@ def test_a_run_with_no_answer_says_why(show):
     assert page.locator("#misses tbody tr").count() == 10
     page = show(isofront.minimize(lambda x: (np.nan, 0), **options))
     assert page.locator("#failures td").all_inner_texts()[:2] == ["30", "non-finite"]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: true_result("MMF1", 60),
+        lambda: true_result("MMF11_l", 60),
+        lambda: true_result("MMF16_l3", 30),
+        lambda: true_result("generated", 30, n_var=5, n_obj=4, n_local=2),
+        crossing_result,
+        lab_result,
+    ],
+)
+def test_where_then_pick_is_the_pages_filter_then_knee(show, make):
+    result, rng = make(), np.random.default_rng(1)
+    page, columns = show(result), result.columns()
+    names = [name for name in (*result.variables, *result.objectives) if name != "k"]
+    for _ in range(8):
+        conditions, row = [], rng.integers(len(result.X))  # That row passes.
+        for name in rng.choice(names, rng.integers(1, 3), replace=False):
+            ends = sorted([columns[name][row].item(), rng.choice(columns[name]).item()])
+            for label, end in zip(("from", "to"), ends, strict=True):
+                page.get_by_label(f"{name} {label}").fill(repr(end))
+            conditions.append(f"{ends[0]!r} <= {name} <= {ends[1]!r}")
+        if len(result.sets) > 1 and rng.random() < 0.5:
+            other = (result.labels[row] + 1) % len(result.sets)
+            page.locator("#legend .switch").nth(int(other)).click()
+            conditions.append(f"set != {other}")
+        page.click("#knee")
+        narrow = result.where(*conditions)
+        expected = narrow.ids[narrow.pick().rows].tolist()
+        assert result.ids[rows_in(page, "options")].tolist() == expected, conditions
+        page.locator(".clear").first.click()
+
+
+def test_alternatives_outside_the_filters_stand_apart(show):
+    result = true_result("MMF1", 80)
+    page = show(result)
+    both = rows_in(page, "options")
+    kept = min(both, key=lambda row: result.X[row, 0])
+    other = result.alternatives(kept).rows[1]
+    page.get_by_label("x1 to").fill("2")
+    assert rows_in(page, "options") == [kept]
+    assert page.locator("#outside tbody td").first.inner_text() == str(other)
+    header, *lines = download(page, "#download-options")
+    marks = [(int(line[0]), line[header.index("passes_filters")]) for line in lines]
+    assert marks == [(kept, "True"), (other, "False")]
+    page.locator(".clear").first.click()
+    assert rows_in(page, "options") == both and page.locator("#outside").is_hidden()
+
+
+def picture(page, panel="decision"):
+    settle(page)
+    return page.locator(f"#{panel} canvas").evaluate_all("all => all.map((c) => c.toDataURL())")
+
+
+def test_one_action_shows_one_set_of_nine_and_the_others_leave_no_mark(show):
+    def nine(shift):
+        t, labels = np.tile(np.linspace(0, 1, 9), 9), np.repeat(np.arange(9), 9)
+        X = np.c_[t, labels + shift * (labels != 4)]
+        return made_result([(0, 1), (0, 10)], X, np.c_[t, 1 - t], labels)
+
+    pictures = []
+    for shift in (0, 0.3):
+        page = show(nine(shift))
+        page.get_by_role("button", name="only set 4").click()
+        assert sorted(rows_in(page, "designs")) == list(range(36, 45))
+        pictures.append(picture(page))
+    assert pictures[0] == pictures[1]
+    page.get_by_role("button", name="only set 4").click()
+    assert page.locator(".count").first.inner_text() == "81 designs"
+
+
+def test_the_tab_key_leaves_the_table(show):
+    page = show(true_result("MMF1", 20))
+    page.locator("#designs tbody tr").first.focus()
+    for _ in range(15):
+        page.keyboard.press("Tab")
+    assert page.evaluate("document.activeElement.id") == "next"
+
+
+def test_a_filter_and_its_effect_agree_after_a_visit_to_another_page(show):
+    page = show(true_result("MMF1", 20))
+    page.get_by_label("x1 from").fill("2")
+    page.fill("#tolerance", "50")
+    page.goto("about:blank")
+    page.go_back()
+    settle(page)
+    is_shown = page.get_by_label("x1 from").input_value() == "2"
+    assert is_shown == (" of " in page.locator(".count").first.inner_text())
+    tolerance = 100 * page.evaluate("state.tolerance")
+    assert float(page.input_value("#tolerance")) == pytest.approx(tolerance)
+
+
+def test_paper_has_every_column_and_says_which_rows_it_lacks(show):
+    page = show(true_result("generated", 30, n_var=30, n_obj=3))
+    page.set_viewport_size({"width": 700, "height": 900})
+    page.emulate_media(media="print")
+    settle(page)
+    hidden = "Math.max(e.scrollWidth - e.clientWidth, e.scrollHeight - e.clientHeight)"
+    cut = f"all => all.filter((e) => {hidden} > 1).length"
+    assert page.locator(".scroll, td, th").evaluate_all(cut) == 0
+    assert page.evaluate("document.documentElement.scrollWidth") == 700
+    assert "Rows 1 to 15 of" in page.inner_text("#left-out")
+
+
+def test_a_lab_shows_its_replicates_its_failures_and_what_it_awaits(show):
+    options = {"objectives": ["cost", "mass"], "algorithm": "nsga2", "size": 4, "seed": 1}
+    optimizer, note = isofront.Optimizer([(0, 1)], **options), "the oven tripped, " * 20 + "twice"
+    X = optimizer.ask(5)
+    optimizer.tell(X[:3], {"cost": [1, 2, np.nan], "mass": [2, 1, 7], "note": ["", "", note]})
+    optimizer.add(X[[0, 0]], [[1, 2], [1, 2]])
+    page = show(optimizer.result())
+    page.uncheck("#all")
+    header, *lines = download(page, "#download")
+    assert [line[header.index("replicates")] for line in lines] == ["3", "1"]
+    page.get_by_role("link", name="2 designs awaited").click()
+    assert page.locator("#awaited td:first-child").all_inner_texts() == ["3", "4"]
+    cell = page.locator("#failures td").last
+    assert cell.inner_text() == note and cell.evaluate("(e) => e.scrollWidth <= e.clientWidth")
+
+
+def test_a_study_shows_the_whole_message_of_a_failed_run(browser, tmp_path):
+    message = "the mesh collapsed " * 20 + "\nnear the inlet"
+
+    def model(x):
+        raise ValueError(message)
+
+    problem = isofront.Problem(model, [(0, 1)], name="pipe")
+    options = {"algorithms": ["nsga2"], "seeds": 1, "size": 4, "budget": 8}
+    with warnings.catch_warnings(action="ignore"):
+        isofront.study.run(tmp_path / "study", problems=[problem], **options)
+    main(["report", str(tmp_path / "study"), "--out", str(tmp_path / "study.html")])
+    page = browser.new_page()
+    page.goto((tmp_path / "study.html").as_uri())
+    cell = page.locator("td.prose")
+    assert message in cell.inner_text()
+    assert cell.evaluate("(e) => e.scrollWidth <= e.clientWidth")
+    page.close()
+
+
+@pytest.mark.parametrize("show", [{"has_touch": True}], indirect=True)
+def test_a_finger_drags_a_box(show):
+    page = show(true_result("MMF11_l", 60))
+    touch = page.context.new_cdp_session(page)
+    path = np.linspace(spot(page, "decision", 0.03, 0.95), spot(page, "decision", 0.99, 0.45), 9)
+    path[1, 0] = path[0, 0]  # It sets out downward, as if to scroll.
+    for kind, (x, y) in zip(["touchStart", *["touchMove"] * 8], path.tolist(), strict=True):
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
+    touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    assert page.locator(".count").first.inner_text() == "60 of 120 designs"
+
+
+@pytest.mark.parametrize("show", [{"color_scheme": "dark"}], indirect=True)
+def test_a_dark_theme_is_followed_on_the_screen_and_not_on_paper(show):
+    page = show(true_result("MMF11_l", 20))
+    look = "[getComputedStyle(document.body).color, getComputedStyle(byId('sets')).backgroundColor]"
+
+    def is_dark():
+        text, ground = (int(re.search(r"\d+", each)[0]) for each in page.evaluate(look))
+        return text > 150 > ground
+
+    assert is_dark()
+    dark = picture(page)
+    page.emulate_media(color_scheme="light")
+    page.wait_for_function("() => INK.paper === '#ffffff'")
+    assert not is_dark() and picture(page) != dark
+    page.emulate_media(color_scheme="dark", media="print")
+    assert not is_dark()

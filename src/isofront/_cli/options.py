@@ -49,6 +49,11 @@ Out = Annotated[
     Path | None, option("FILE", "Write the designs found: .csv, .tsv, .xlsx, .json or .mat.")
 ]
 History = Annotated[Path | None, option("FILE", "Write every evaluation, in the same formats.")]
+Workers = Annotated[int | None, option("N", "Local processes; -1 for one a core.")]
+Scheduler = Annotated[str | None, option("ADDRESS", "Evaluate on a Dask cluster.")]
+Timeout = Annotated[float | None, option("SECONDS", "Give up on a call after this.")]
+TimeLimit = Annotated[float | None, option("SECONDS", "Start no call after this.")]
+Retries = Annotated[int | None, option("N", "Further attempts after a failed call.")]
 ProblemFile = Annotated[
     Path, argument("PROBLEM.toml", "The variables, objectives and constraints.")
 ]
@@ -67,6 +72,19 @@ def settings(defaults: dict[str, Any], **flags: Any) -> dict[str, Any]:
     if isinstance(chosen.get("local"), str):
         chosen["local"] = _local(chosen["local"])
     return chosen
+
+
+def assignments(items: list[str], flag: str, example: str) -> dict[str, str]:
+    """Return the uses of a flag such as `--vary depth=0.01`, by name."""
+    found: dict[str, str] = {}
+    for item in items:
+        name, _, value = map(str.strip, item.rpartition("="))
+        if not (name and value):
+            raise InputError(f"{flag} must be like {example}, not {item!r}")
+        if name in found:
+            raise InputError(f"{flag} has {name!r} twice")
+        found[name] = value
+    return found
 
 
 def _local(text: str) -> bool | float:

@@ -33,7 +33,7 @@ def print_json(data: Any) -> None:
 
 def print_table(rows: Iterable[Sequence[str]]) -> None:
     """Print rows of text in aligned columns."""
-    rows = list(rows)
-    widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
-    for row in rows:
-        print(("  " + "".join(map(str.ljust, row, widths))).rstrip())
+    from isofront._views.display import aligned
+
+    for line in aligned(list(rows), indent="  "):
+        print(line)

@@ -12,6 +12,10 @@ from isofront._errors import InputError
 
 def command(
     run: Annotated[Path, typer.Argument(help="A run file (from --store).")],
+    where: Annotated[
+        list[str] | None,
+        typer.Option(help="Only designs that meet this: 'cost <= 40'. It may be repeated."),
+    ] = None,
     weights: Annotated[
         str | None, typer.Option(help="How much each objective matters: 2,1 or cost=2,mass=1.")
     ] = None,
@@ -37,7 +41,7 @@ def command(
 
     if knee + sum(each is not None for each in (weights, target, row)) > 1:
         raise InputError("give only one of --weights, --target, --knee and --row")
-    result = load(run)
+    result = load(run).where(*where) if where else load(run)
     if row is None:
         found = result.pick(
             weights=_numbers(weights, "--weights"),

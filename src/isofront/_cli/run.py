@@ -48,8 +48,8 @@ def command(
     store: Annotated[
         Path | None, option("FILE", "Keep every evaluation here. The same command then resumes.")
     ] = None,
-    workers: Annotated[int | None, option("N", "Local processes; -1 for one a core.")] = None,
-    scheduler: Annotated[str | None, option("ADDRESS", "Evaluate on a Dask cluster.")] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     asynchronous: Annotated[
         bool | None,
         option(
@@ -58,12 +58,12 @@ def command(
             "--asynchronous/--synchronous",
         ),
     ] = None,
-    timeout: Annotated[float | None, option("SECONDS", "Give up on a call after this.")] = None,
-    time_limit: Annotated[float | None, option("SECONDS", "Start no call after this.")] = None,
+    timeout: options.Timeout = None,
+    time_limit: options.TimeLimit = None,
     on_error: Annotated[
         str | None, option("raise|skip", "Whether a model's error ends the run; raise by default.")
     ] = None,
-    retries: Annotated[int | None, option("N", "Further attempts after a failed call.")] = None,
+    retries: options.Retries = None,
     reference: Annotated[
         Path | None, option("PATH", "Score against a folder of official .mat files, or a table.")
     ] = None,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
 from isofront._errors import InputError
-from isofront._problem.outputs import NoNumberError
+from isofront._problem.values import NoNumberError
 from isofront._store.status import Status
 
 Value = TypeVar("Value")

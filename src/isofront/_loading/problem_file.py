@@ -1,23 +1,19 @@
 """A problem described in TOML: for an external program or, with no command, for ask and tell."""
 
 import copy
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from isofront._arrays import Floats
 from isofront._errors import InputError, match_name
-from isofront._loading.conditions import read_condition
+from isofront._loading.conditions import limit_in_table, read_limits, read_requirement
 from isofront._loading.external.checks import check_batch_file, check_templates
 from isofront._loading.external.command import Command
 from isofront._loading.external.folders import STDOUT
 from isofront._loading.external.program import DESIGN, Program
-from isofront._problem.outputs import Outputs
+from isofront._problem.limits import Limits
 from isofront._problem.problem import TOLERANCE, Problem
 from isofront._problem.variables import Binary, Choice, Integer, Real, Variable
 from isofront._tables import read_toml
@@ -26,7 +22,7 @@ from isofront._tables.disk import AnyPath
 FORMAT_VERSION = 2  # In version 1, a list of numbers has no order unless it says so.
 
 _NUMBER = int, float
-_LISTS = ("command", "templates", "extras", "requires")
+_LISTS = ("command", "templates", "extras", "requires", "limits")
 _KEYS: dict[str, Any] = {
     **dict.fromkeys(("name", "output", "folder"), str),
     **dict.fromkeys(_LISTS, list),
@@ -60,50 +56,15 @@ _MAXIMISED = {"min": False, "max": True} | {
 
 
 @dataclass(frozen=True)
-class Limit:
-    """A constraint on one output, such as `stress <= 250`."""
-
-    output: str
-    relation: str
-    bound: float
-
-    @property
-    def name(self) -> str:
-        return f"{self.output} {self.relation} {self.bound:.15g}"
-
-    def excess(self, value: Any) -> Floats:
-        try:
-            value = np.asarray(value, dtype=float)
-        except (TypeError, ValueError):
-            raise InputError(f"{self.output!r} has a limit, so it must be numbers") from None
-        return self.bound - value if self.relation == ">=" else value - self.bound
-
-
-class _LimitedProblem(Problem):
-    """Works out its constraints from the outputs, so that results outlast a change of limits."""
-
-    limits: tuple[Limit, ...] = ()
-
-    @property
-    def _measured(self) -> tuple[str, ...]:
-        outputs = dict.fromkeys(limit.output for limit in self.limits)
-        return tuple(name for name in outputs if name not in (self.objectives or ()))
-
-    def _read(self, raw: Any, V: Floats, G: Any = None, H: Any = None) -> Outputs:
-        if isinstance(raw, Mapping):
-            measured = [each for each in self.limits if each.output in raw]
-            raw = {**raw, **{each.name: each.excess(raw[each.output]) for each in measured}}
-        return super()._read(raw, V, G, H)
-
-
-@dataclass(frozen=True)
 class ProblemFile:
     """What a problem file says.
 
     Attributes:
         name: The problem's, if the file gives one.
         objectives: Whether each is maximised, by name.
-        requires: Conditions between the variables, as `Problem` takes them.
+        limits, equalities: Conditions on the outputs, as text.
+        limited: The outputs that these need as numbers.
+        requires: Conditions between the variables, as text.
         args: Constants by name.
         program: The model, unless results come through `tell`.
         run: Keywords for `minimize`.
@@ -114,10 +75,12 @@ class ProblemFile:
     name: str
     variables: dict[str, Variable]
     objectives: dict[str, bool]
-    limits: tuple[Limit, ...]
+    limits: tuple[str, ...]
+    equalities: tuple[str, ...]
+    limited: tuple[str, ...]
     tolerance: float
     extras: tuple[str, ...]
-    requires: tuple[Any, ...] = ()
+    requires: tuple[str, ...] = ()
     args: dict[str, Any] = field(default_factory=dict)
     program: Program | None = None
     run: dict[str, Any] = field(default_factory=dict)
@@ -126,7 +89,7 @@ class ProblemFile:
     @property
     def numbers(self) -> tuple[str, ...]:
         """The outputs that every design must give."""
-        return tuple(dict.fromkeys([*self.objectives, *(limit.output for limit in self.limits)]))
+        return tuple(dict.fromkeys([*self.objectives, *self.limited]))
 
     @property
     def store(self) -> Path:
@@ -142,19 +105,20 @@ class ProblemFile:
         return problem
 
     def _without_model(self) -> Problem:
-        problem = _LimitedProblem(
+        problem = Problem(
             None,
             self.variables,
             objectives=list(self.objectives),
             maximize=[name for name, maximised in self.objectives.items() if maximised],
-            constraints=[limit.name for limit in self.limits if limit.relation != "="],
-            equalities=[limit.name for limit in self.limits if limit.relation == "="],
+            constraints=self.limits,
+            equalities=self.equalities,
             requires=list(self.requires),
             args=(self.args,) if self.args else (),
             tolerance=self.tolerance,
             name=self.name or self.path.stem,
         )
-        problem.limits = self.limits
+        declared = (*self.numbers, *self.extras)
+        problem._reader = replace(problem._reader, limits=Limits(problem.variables, declared))
         problem._named_by_user = bool(self.name)  # Only then may a stored run's [args] differ.
         return problem
 
@@ -180,15 +144,18 @@ def _describe(content: dict[str, Any], path: Path) -> ProblemFile:
         raise InputError('command is a list, such as ["solver", "{x}"], since no shell runs it')
     if isinstance(content.get("args"), list):
         raise InputError("[args] is a table of constants; the program's arguments go in command")
-    if isinstance(content.get("requires"), str):
-        content["requires"] = [content["requires"]]
+    for key in ("requires", "limits"):
+        if isinstance(content.get(key), str):
+            content[key] = [content[key]]
     given = _checked(content, _KEYS, "key")
     for table in ("variables", "objectives"):
         if not given.get(table):
             raise InputError(f"there is no [{table}] table, or it is empty")
     for table in ("variables", "objectives", "constraints", "args", "run"):
         for key in given.get(table, {}).keys() & _LISTS:
-            if key != "requires" or re.search(r"\w.*[<>=≤≥]", str(given[table][key])):
+            if key not in ("requires", "limits") or re.search(
+                r"\w.*[<>=≤≥]", str(given[table][key])
+            ):
                 raise InputError(f"{key} must come before the first [table]")
     run = _checked(given.get("run", {}), _RUN_KEYS, "[run] key")
     for key in run.keys() & {"store", "initial"}:
@@ -198,23 +165,28 @@ def _describe(content: dict[str, Any], path: Path) -> ProblemFile:
         for name, each in given["variables"].items()
     }
     args = _args(given.get("args", {}), variables)
+    tabled = [
+        (name, limit_in_table(name, condition))
+        for name, each in given.get("constraints", {}).items()
+        for condition in (each if isinstance(each, list) else [each])
+    ]
+    extras, limited = _texts(given, "extras"), [name for name, _ in tabled]
+    outputs = [*given["objectives"], *limited, *extras]
+    limits = read_limits(_texts(given, "limits"), variables, args, outputs)
+    numbers = (*limited, *limits.numbers)
     described = ProblemFile(
         path,
         given.get("name", ""),
         variables,
         {name: _is_maximised(name, each) for name, each in given["objectives"].items()},
-        tuple(
-            _limit(name, condition)
-            for name, each in given.get("constraints", {}).items()
-            for condition in (each if isinstance(each, list) else [each])
-        ),
+        (*(f"{name} {each}" for name, each in tabled if each[0] != "="), *limits.texts),
+        tuple(f"{name} {each}" for name, each in tabled if each[0] == "="),
+        numbers,
         given.get("tolerance", TOLERANCE),
-        _texts(given, "extras"),
         tuple(
-            condition
-            for text in _texts(given, "requires")
-            for condition in read_condition(text, variables, args)
+            name for name in dict.fromkeys([*extras, *limits.words]) if name not in limits.numbers
         ),
+        tuple(read_requirement(text, variables, args) for text in _texts(given, "requires")),
         args,
         run=run,
     )
@@ -296,19 +268,6 @@ def _is_maximised(name: str, direction: Any) -> bool:
     if (maximised := _MAXIMISED.get(str(direction).strip().lower())) is None:
         raise InputError(f'objective {name!r} must be "min" or "max", not {direction!r}')
     return maximised
-
-
-def _limit(output: str, condition: Any) -> Limit:
-    relations = {"<=": "<=", "≤": "<=", "<": "<=", ">=": ">=", "≥": ">=", ">": ">=", "=": "="}
-    found = re.fullmatch(r"\s*([<>=]=?|[≤≥])\s*([-+\d.eE]+)\s*", str(condition))
-    try:
-        if not found or not math.isfinite(bound := float(found[2])):
-            raise ValueError
-    except ValueError:
-        raise InputError(
-            f'constraint {output!r} is {condition!r}; write it like "<= 2.5", ">= 0" or "= 1"'
-        ) from None
-    return Limit(output, relations.get(found[1], "="), bound)
 
 
 def _program(given: dict[str, Any], described: ProblemFile, here: Path) -> Program:

@@ -1,18 +1,22 @@
-"""Constraints and requirements as users give them: functions, names, and SciPy's objects."""
+"""Constraints and requirements as users give them: text, functions, names, and SciPy's objects."""
 
 import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from isofront._arrays import Bools, Floats
 from isofront._errors import InputError
 from isofront._problem.columns import as_batch
+from isofront._problem.grammar.linear import coefficients
+from isofront._problem.grammar.parser import parse
+from isofront._problem.grammar.tokens import is_condition
+from isofront._problem.grammar.tree import Clause, Comparison, excess_of, names_in, parts_of
 from isofront._problem.outputs import constraint_matrix
-from isofront._problem.variables import Choice, Variable, is_numeric
+from isofront._problem.variables import Choice, Variable, as_number, is_numeric
 
 if TYPE_CHECKING:
     from isofront._problem.space import Space
@@ -87,16 +91,39 @@ class Between:
         return np.hstack([values[:, below] - ub[below], lb[above] - values[:, above]])
 
 
-Condition = Function | Between
+@dataclass(frozen=True)
+class Written:
+    """A condition on the variables that was given as text."""
+
+    clause: Clause
+
+    def __call__(self, space: "Space", V: Floats, what: str) -> Floats:
+        order, kinds = list(space.variables), space.variables
+        values = {
+            each: as_number(V[:, order.index(each.name)], kinds[each.name])
+            for each in names_in(self.clause)
+        }
+        return excess_of(self.clause, values)[:, None]
+
+
+Condition = Function | Between | Written
+
+
+class _Row(NamedTuple):
+    a: Floats
+    b: float
+    is_equality: bool
+    text: str = ""
 
 
 @dataclass(frozen=True)
 class LinearRows:
-    """Linear conditions A x <= b, or A x = b where `equal`."""
+    """Linear conditions A x <= b, or A x = b where `equal`; and the text of each, if any."""
 
     A: Floats
     b: Floats
     equal: Bools
+    texts: tuple[str, ...]
 
 
 def listed(given: Any) -> list[Any]:
@@ -130,32 +157,62 @@ def read_requires(
     given: Any, variables: Mapping[str, Variable], args: tuple, vectorized: bool
 ) -> tuple[LinearRows, list[Condition]]:
     """Return the linear conditions among `given`, and the others."""
-    if (items := listed(given)) and isinstance(items[0], LinearRows):  # From a run file.
-        return items[0], []
-    names, conditions = read_conditions(items, "requires", variables, args, vectorized)
-    if names:
-        raise InputError(
-            f"requires is checked before the model is called, so it cannot name the output "
-            f"{names[0]!r}; give that in constraints="
-        )
-    rows: list[tuple[Floats, float, bool]] = []
-    others = []
+    rows: list[_Row] = []
+    others: list[Condition] = []
+    texts, conditions = read_conditions(
+        [each for each in listed(given) if not isinstance(each, LinearRows)],
+        *("requires", variables, args, vectorized),
+    )
+    for text in texts:
+        if not is_condition(text) and text.isidentifier() and text not in variables:
+            raise InputError(
+                f"requires is checked before the model is called, so it cannot name the output "
+                f"{text!r}; give that in constraints="
+            )
+        for part in parts_of(parse(text, variables, "requires")):
+            row = _linear_row(part, variables)
+            rows += [row] if row else []
+            if not row or getattr(part, "relation", "") == "<":  # A row allows its own boundary.
+                others.append(Written(part))
     for each in conditions:
         if isinstance(each, Between) and isinstance(each.values, Product):
             for a, lb, ub in zip(each.values.A, each.lb, each.ub, strict=True):
                 sides = [(a, ub)] if lb == ub else [(a, ub), (-a, -lb)]
-                rows += [
-                    (*s, each.equal) for s in sides if s[1] < np.inf and each.equal == (lb == ub)
-                ]
+                if each.equal == (lb == ub):
+                    rows += [_Row(a, b, each.equal) for a, b in sides if b < np.inf]
         elif isinstance(each, Between) and each.equal:
             raise InputError(
                 "requires meets an equality only as a LinearConstraint; give others in equalities="
             )
         else:
             others.append(each)
-    A = np.array([row[0] for row in rows], dtype=float).reshape(-1, len(variables))
-    b = np.array([row[1] for row in rows], dtype=float)
-    return LinearRows(A + 0.0, b + 0.0, np.array([row[2] for row in rows], dtype=bool)), others
+    for stored in listed(given):  # A run file has every row, those of its texts among them.
+        if isinstance(stored, LinearRows):
+            return stored, others
+    A = np.array([row.a for row in rows], dtype=float).reshape(-1, len(variables))
+    b = np.array([row.b for row in rows], dtype=float)
+    equal = np.array([row.is_equality for row in rows], dtype=bool)
+    return LinearRows(A + 0.0, b + 0.0, equal, tuple(row.text for row in rows)), others
+
+
+def _linear_row(clause: Clause, variables: Mapping[str, Variable]) -> _Row | None:
+    if not isinstance(clause, Comparison) or clause.of_options or clause.relation == "!=":
+        return None
+    kinds = [variables[each.name] for each in names_in(clause)]
+    if not all(map(is_numeric, kinds)):
+        return None
+    terms, what = coefficients(clause, list(variables)), f"requires has {clause.text[:200]!r}"
+    if terms is None:
+        if clause.relation == "=" and getattr(clause.left, "function", "") != "nonzero":
+            raise InputError(
+                f"{what}: an equality must be linear; have the model work that variable out instead"
+            )
+        return None
+    if not terms[:-1].any():
+        raise InputError(f"{what}: it depends on no variable")
+    if not np.isfinite(terms).all():
+        raise InputError(f"{what}: it cannot be worked out (a number is too large)")
+    return _Row(terms[:-1], -terms[-1], clause.relation == "=", clause.text)
 
 
 def as_numbers(V: Floats, variables: Iterable[Variable]) -> Floats:
@@ -163,7 +220,7 @@ def as_numbers(V: Floats, variables: Iterable[Variable]) -> Floats:
     X = V.astype(float)
     for j, variable in enumerate(variables):
         if isinstance(variable, Choice) and _is_finite(variable):
-            X[:, j] = np.array(variable.options, dtype=float)[V[:, j].astype(np.int64)]
+            X[:, j] = as_number(V[:, j], variable)
     return X
 
 
@@ -190,7 +247,7 @@ def _from_scipy(
         values = Function(given["fun"], tuple(given.get("args", ())), False, what == "requires")
         return values, np.zeros(1), np.array([0.0 if given["type"] == "eq" else np.inf])
     if not (hasattr(given, "lb") and hasattr(given, "ub")):
-        kinds = "functions" if what == "requires" else "functions or names of outputs"
+        kinds = "text, functions" if what == "requires" else "text, functions or names of outputs"
         raise InputError(f"{what} must be {kinds}, or SciPy's constraints, not {given!r}")
     shape: tuple[int, ...] = (1,)
     if hasattr(given, "fun"):  # SciPy calls it with one design, and nothing else.

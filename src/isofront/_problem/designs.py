@@ -1,7 +1,7 @@
 """Designs and their results, taken from a table's columns."""
 
 import warnings
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import count, takewhile
 from typing import Any
@@ -32,15 +32,16 @@ def read_designs(
     path: AnyPath,
     variables: Mapping[str, Variable],
     objectives: Sequence[str] = (),
-    others: Sequence[str] = (),
+    measured: Callable[[Collection[str]], Sequence[str]] = lambda _: (),
 ) -> Named:
     """Return a file as a table in memory, with the variables and the outputs under their own names.
 
-    `others` are the further outputs that a result must give. Designs with no results must be within
-    the bounds; the rest may come from a run with wider ones.
+    `measured` takes a table's names, and returns the further outputs that a result must give.
+    Designs with no results must be within the bounds; the rest may come from a run with wider ones.
     """
-    table = open_designs(path, variables, [*objectives, *others] if objectives else ())
+    table = open_designs(path, variables, [*objectives, *measured(())] if objectives else ())
     table.require(list(variables))
+    others = measured(table.names)
     objectives = objectives or unnamed_outputs(table, variables, others)
     wanted = [*objectives, *others] if objectives else []
     rest = [name for name in table.names if name not in (*wanted, *variables)]

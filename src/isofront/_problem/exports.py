@@ -3,6 +3,8 @@
 import re
 from collections.abc import Collection
 
+from isofront._problem.limits import is_limit
+
 # The last two columns of a history, and of a result.
 _MARKS = ({"status", "error"}, {"set", "is_local"})
 _OWN = {"violation", "known", "remark"}.union(*_MARKS)
@@ -24,4 +26,4 @@ def exported_outputs(names: Collection[str], constraints: Collection[str]) -> li
     """
     others = {*_OWN, *_INDEX, *constraints}
     found = [name for name in names if name not in others and not NAMELESS.fullmatch(name)]
-    return found if marks_in(names) else []
+    return [name for name in found if not is_limit(name, names)] if marks_in(names) else []

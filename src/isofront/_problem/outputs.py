@@ -1,7 +1,7 @@
 """What a model returns, read into objectives, a violation and extra outputs."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,12 @@ from isofront._errors import InputError
 from isofront._plain import objects, plain
 from isofront._problem.bounds import numbered
 from isofront._problem.columns import Named, as_table, numbered_among
-from isofront._problem.values import Units, bare
+from isofront._problem.grammar.tokens import is_condition
+from isofront._problem.limits import Judged, Limits
+from isofront._problem.values import NoNumberError, Units, bare
 
 _NONE = np.empty((0, 0))
 _COLUMN = (np.ndarray, list, tuple)
-
-
-class NoNumberError(InputError):
-    """A value that is no real number. Unlike a wrong name or shape, it may be one call's fault."""
 
 
 @dataclass(slots=True)
@@ -35,6 +33,7 @@ class Outputs:
             for each equality h, then -h - tolerance. They are there even where F is NaN. With no
             constraints, or a bare NaN in place of named ones, k is 0.
         in_order: Whether `names` are only the fields of a sequence, such as a named tuple.
+        limits: The constraints that were worked out from their text.
     """
 
     F: Floats
@@ -44,6 +43,7 @@ class Outputs:
     extras: dict[str, np.ndarray]
     G: Floats = field(default_factory=lambda: _NONE)
     in_order: bool = False
+    limits: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.G.size:
@@ -52,7 +52,7 @@ class Outputs:
     def __getitem__(self, rows: Any) -> "Outputs":
         extras = {name: column[rows] for name, column in self.extras.items()}
         F, violation, G = self.F[rows], self.violation[rows], self.G[rows]
-        return Outputs(F, violation, self.names, self.constraints, extras, G, self.in_order)
+        return replace(self, F=F, violation=violation, extras=extras, G=G)
 
     def objectives_as(self, names: tuple[str, ...]) -> Floats:
         """Return F with its columns in the order of a run's objectives, refusing any others."""
@@ -70,12 +70,16 @@ class Outputs:
 
 @dataclass(frozen=True, slots=True)
 class Reader:
-    """Which of a model's outputs are objectives and which are constraints."""
+    """Which of a model's outputs are objectives and which are constraints.
+
+    Among `constraints` and `equalities`, a condition that is no output's name is a limit.
+    """
 
     objectives: tuple[str, ...] | None
     constraints: tuple[str, ...]
     equalities: tuple[str, ...]
     tolerance: float
+    limits: Limits
     units: Units = field(default_factory=dict, compare=False, repr=False)
 
     @property
@@ -83,15 +87,26 @@ class Reader:
         """The constraints that have names: the inequalities, then the equalities."""
         return self.constraints + self.equalities
 
-    def read(self, raw: Any, n: int, G: Sequence[Floats], H: Sequence[Floats]) -> Outputs:
-        """Read the results of n designs: rows of objectives, or anything with named columns.
+    def measured(self, columns: Collection[str] = ()) -> tuple[str, ...]:
+        """Return the outputs that a table with these `columns` must give, but the objectives."""
+        texts = self._texts(() if self.limits.declared else columns)
+        found = [name for name in self.named if name not in texts]
+        for text in filter(is_condition, self.named if self.objectives else ()):
+            outputs = self.limits.outputs_in(text, columns)
+            found += [name for name in outputs if text in texts or name in columns]
+        return tuple(name for name in dict.fromkeys(found) if name not in (self.objectives or ()))
+
+    def read(self, raw: Any, V: Floats, G: Sequence[Floats], H: Sequence[Floats]) -> Outputs:
+        """Read the results of the designs V: rows of objectives, or anything with named columns.
 
         G and H hold (n, k) blocks of inequality and equality values that have no names.
         """
-        names, extras, in_order = self.objectives, {}, False
-        named = self.named
-        if (table := as_table(raw, "the results")) is not None:
-            columns, in_order = self._columns(table, n), table.in_order and not (names or named)
+        n, table = len(V), as_table(raw, "the results")
+        texts = self._texts(table or ())
+        given = self._without(texts) if texts else self
+        names, extras, in_order, named = self.objectives, {}, False, given.named
+        if table is not None:
+            columns, in_order = given._columns(table, n), table.in_order and not (names or named)
             keys = names or tuple(key for key in columns if key not in named)
             if in_order and set(keys) == set(places := numbered("f", keys)):
                 keys = tuple(places)
@@ -103,20 +118,50 @@ class Reader:
         else:
             width = len(names) if names else None
             columns, F = {}, matrix(bare(raw, self.units), n, "the objectives", width)
-        if not (named or G or H):
+        if not (named or texts or G or H):
             return Outputs(F, np.zeros(n), names, (), extras, in_order=in_order)
-        # A bare NaN stands for every named output.
-        if named and not columns and not np.isfinite(F).any():
+
+        judged = Judged({}, {}, set())
+        try:
+            if texts:
+                outputs = numbered("f", F.T) if in_order or not names else {}
+                outputs |= dict(zip(names or (), F.T, strict=False)) | extras
+                outputs |= {key: columns[key] for key in named if key in columns}
+                judged = self.limits.judge(texts, V, outputs, self.tolerance)
+        except InputError:
+            if np.isfinite(F).all(axis=1).any():
+                raise
+        # A failed call need not give the outputs that constraints read.
+        is_lacking = (named and not columns) or (texts and not (judged.below or judged.equal))
+        if is_lacking and not np.isfinite(F).all(axis=1).any():
             return Outputs(F, np.full(n, np.nan), names, named, extras)
 
-        below = _constraint_columns(columns, n, self.constraints, "g", G)
-        equal = _constraint_columns(columns, n, self.equalities, "h", H)
+        below = _constraint_columns(columns, n, given.constraints, "g", G) | judged.below
+        equal = _constraint_columns(columns, n, given.equalities, "h", H) | judged.equal
         excess = [*below.values(), *(np.abs(h) - self.tolerance for h in equal.values())]
         violation = np.maximum(excess, 0.0).sum(axis=0) if excess else np.zeros(n)
         sides = [sign * h - self.tolerance for sign in (1, -1) for h in equal.values()]
         values = np.array([*below.values(), *sides]).reshape(len(excess) + len(equal), n).T
-        extras = below | equal | extras
-        return Outputs(F, violation, names, (*below, *equal), extras, values, in_order)
+        constraints = below | equal
+        extras = constraints | {key: v for key, v in extras.items() if key not in constraints}
+        in_order &= not judged.outputs & set(names or ())
+        limits = (*judged.below, *judged.equal)
+        return Outputs(F, violation, names, tuple(constraints), extras, values, in_order, limits)
+
+    def _texts(self, columns: Collection[str]) -> tuple[str, ...]:
+        """Return the limits: the conditions for which results with these names have no column."""
+        texts = [name for name in self.named if name not in columns and is_condition(name)]
+        if not (texts and columns):
+            return tuple(texts)
+        from isofront._tables.cells import loose
+
+        given = {loose(name) for name in columns if is_condition(name)}
+        return tuple(text for text in texts if not given or loose(text) not in given)
+
+    def _without(self, texts: tuple[str, ...]) -> "Reader":
+        constraints = tuple(name for name in self.constraints if name not in texts)
+        equalities = tuple(name for name in self.equalities if name not in texts)
+        return replace(self, constraints=constraints, equalities=equalities)
 
     def _columns(self, table: Named, n: int) -> dict[str, Any]:
         """Return the columns as bare values, under the problem's own names where it has them."""

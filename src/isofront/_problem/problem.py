@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from isofront._limits import MAX_OBJECTIVES
 from isofront._problem.bounds import Bounds
 from isofront._problem.columns import as_batch, as_table
 from isofront._problem.conditions import Condition, listed, read_conditions
+from isofront._problem.limits import Limits
 from isofront._problem.outputs import Outputs, Reader, constraint_matrix
 from isofront._problem.pairing import check_unsorted, is_series
 from isofront._problem.space import Space
@@ -40,11 +42,11 @@ class Problem:
         objectives: The objectives' names. Outputs that are neither these nor constraints are
             kept as extras. Without it, every output that is not a constraint is an objective.
         maximize: Indices or names of the objectives to maximise.
-        constraints: Values that are feasible at or below 0: functions of the design, names
-            among the model's outputs, or SciPy's constraints.
+        constraints: Limits such as "sag <= 2.5", SciPy's constraints, or values that are feasible
+            at or below 0: functions of the design, and names among the model's outputs.
         equalities: Likewise, but feasible within `tolerance` of 0.
         requires: Conditions that cost nothing to check, and that every evaluated design meets:
-            functions of the design, met at or below 0, and SciPy `LinearConstraint`s.
+            text such as "a + b <= 1", functions met at or below 0, and `LinearConstraint`s.
         args: Further arguments of the model, and of the other functions that take any.
         tolerance: How far from 0 an equality may be.
         vectorized: Whether the functions take and return a row for each of many designs.
@@ -92,7 +94,8 @@ class Problem:
         self._below = [each for each, is_equality in kinds if not is_equality]
         self._equal = [each for each, is_equality in kinds if is_equality]
         names = None if objectives is None else _checked_names(objectives)
-        self._reader = Reader(names, below, equal, number(tolerance, "tolerance", 0))
+        limits = Limits(self._space.variables)
+        self._reader = Reader(names, below, equal, number(tolerance, "tolerance", 0), limits)
         if names:
             self._maximized(names)
 
@@ -138,16 +141,14 @@ class Problem:
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name or 'with no model'}: {self.n_var} variables>"
 
-    @property
-    def _measured(self) -> tuple[str, ...]:
-        """The outputs that a result must give, besides the objectives."""
-        return self._reader.named
-
-    def _with_variables(self, variables: dict[str, Variable]) -> Self:
+    def _with_variables(self, variables: dict[str, Variable], keep_requires: bool = True) -> Self:
         """Return a copy that has `variables`, under the same names."""
         other = copy.copy(self)
+        other._requires = self._requires if keep_requires else []
         bounds = variables if self._space.named else list(variables.values())
-        other._space = Space(bounds, self._requires, self._args, self.vectorized)
+        other._space = Space(bounds, other._requires, self._args, self.vectorized)
+        limits = Limits(other._space.variables, self._reader.limits.declared)
+        other._reader = replace(self._reader, limits=limits)
         return other
 
     def _call(self, V: Floats, ids: Ints | None = None) -> Outputs:
@@ -179,7 +180,7 @@ class Problem:
         """Read the results of V, adding the constraint functions' values and any in G and H."""
         below = self._measure(self._below, V, G, "the constraints")
         equal = self._measure(self._equal, V, H, "the equalities")
-        return self._reader.read(raw, len(V), below, equal)
+        return self._reader.read(raw, V, below, equal)
 
     def _measure(
         self, functions: list[Condition], V: Floats, given: Any, what: str

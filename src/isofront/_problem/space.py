@@ -18,7 +18,7 @@ from isofront._errors import InputError
 from isofront._plain import objects
 from isofront._problem.axes import Axes, count_values, ends
 from isofront._problem.bounds import Bounds, read_bounds
-from isofront._problem.conditions import read_requires
+from isofront._problem.conditions import Written, read_requires
 from isofront._problem.given_designs import is_option, read_given
 from isofront._problem.rounding import ROUNDED, takes, tidied
 from isofront._problem.variables import Binary, Choice, Integer, Real
@@ -43,6 +43,7 @@ class Space:
         free: The columns of V that are not fixed.
         per_variable: The axes of those columns, which are the axes of `unit`.
         rows, functions: The linear conditions of `requires`, and the others.
+        written: Those of `functions` that were given as text.
         n_cube: The number of columns of U.
         levels, unordered, periodic: (n_cube,), as in `Task`.
         n_designs: How many designs there are, at most; infinite with a continuous variable.
@@ -61,6 +62,7 @@ class Space:
         }
         self.per_variable = self._axes = Axes([kinds[j] for j in self.free])
         self.rows, self.functions = read_requires(requires, self.variables, args, vectorized)
+        self.written = [each for each in self.functions if isinstance(each, Written)]
         self._kept = self.free
         self._widths: dict[int, int] = {}
         self._linear: Linear | None = None

@@ -16,6 +16,10 @@ _MISSING = ("NAType", "NaTType")  # Those of pandas, which need not be installed
 Units = dict[tuple[Any, ...], Any]
 
 
+class NoNumberError(InputError):
+    """A value that is no real number. Unlike a wrong name or shape, it may be one call's fault."""
+
+
 def bare(value: Any, units: Units, place: tuple[Any, ...] = (), rows: bool = True) -> Any:
     """Return `value` with NaN for whatever is masked or missing, and with no units.
 

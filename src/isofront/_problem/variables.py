@@ -6,6 +6,9 @@ from decimal import Decimal
 from numbers import Real as Number
 from typing import Any
 
+import numpy as np
+
+from isofront._arrays import Floats
 from isofront._errors import InputError
 
 
@@ -93,3 +96,17 @@ def is_numeric(variable: Variable) -> bool:
         isinstance(each, Number | Decimal) and not isinstance(each, bool) and each == each
         for each in variable.options
     )
+
+
+def numbers_of(choice: Choice) -> Floats | None:
+    """Return the options as floats, with True as 1; or None unless all are finite numbers."""
+    if not (choice.options and all(isinstance(o, Number | Decimal) for o in choice.options)):
+        return None
+    numbers = np.array(choice.options, dtype=float)
+    return numbers if np.isfinite(numbers).all() else None
+
+
+def as_number(column: Floats, variable: Variable) -> Floats:
+    """Return a column of V with each choice among numbers as its value, in place of its index."""
+    numbers = numbers_of(variable) if isinstance(variable, Choice) else None
+    return column if numbers is None else numbers[column.astype(np.int64)]

@@ -1,5 +1,7 @@
 """The front of a result, and the scale on which every gap is measured."""
 
+import copy
+
 import numpy as np
 
 from isofront._arrays import Bools, Floats
@@ -32,6 +34,12 @@ class Front:
         self._points = F[self.rows]
         sample = early_scale(seen) if len(seen) else Scale.of_sample(F)
         self.span = gap_span(self._points, sample.span)
+
+    def among(self, F: Floats) -> "Front":
+        """Return this scale, with the rows that no other dominates among a narrowed result's."""
+        other = copy.copy(self)
+        other.rows = np.flatnonzero(nondominated(self.scaled(F)))
+        return other
 
     def scaled(self, F: Floats) -> Floats:
         """Return objectives as minimised, with the front spanning 0 to 1."""

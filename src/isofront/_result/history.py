@@ -36,6 +36,12 @@ class History:
         self._space = ledger.space.without_requires()
         self._objectives = ledger.objectives
         self._constraints = ledger.constraints or ()
+        # Each equality comes after the inequalities, and has two columns of G.
+        self._inequalities = self._constraints[
+            : max(2 * len(self._constraints) - ledger.G.shape[1], 0)
+        ]
+        self._limits = ledger.limits
+        self._arguments: dict[str, str] = {}  # Those of the model, which a result's history knows.
         self._V = ledger.V.take(ids, axis=0)
         self._codes = ledger.status[ids]
         self._errors = dict(ledger.errors)
@@ -74,6 +80,15 @@ class History:
     def _failed(self) -> Bools:
         """(n,), true for a call that failed. A known result with no value was not a call."""
         return (self._codes != Status.OK) & ~self.known
+
+    def _select(self, rows: Ints) -> History:
+        """Return some of the rows."""
+        other = History.__new__(History)
+        other.__dict__ = {
+            k: v[rows] if isinstance(v, np.ndarray) else v for k, v in vars(self).items()
+        }
+        other.extras = {name: column[rows] for name, column in self.extras.items()}
+        return other
 
     def _unit(self) -> Floats:
         """Return the designs scaled to the unit cube, with a fixed variable at its middle."""

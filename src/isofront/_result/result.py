@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -15,6 +16,7 @@ from isofront._result import pick, shown
 from isofront._result.export import write_result
 from isofront._result.front import Front
 from isofront._result.history import History
+from isofront._result.narrowing import passing
 from isofront._store.answer import Answer
 from isofront._store.replicates import pooled
 from isofront._store.status import Status
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 
     from isofront._result.alternatives import Alternatives
     from isofront._result.pick import PerObjective
+    from isofront._result.pick.rule import Layout
     from isofront._store.ledger import Ledger
 
 _MOST_MISSES = 10
@@ -101,16 +104,10 @@ class Result:
 
     def __init__(self, ledger: Ledger, answer: Answer, settings: dict[str, Any]) -> None:
         space = ledger.space
-        self._rows = rows = History(ledger, answer.ids)
+        rows = History(ledger, answer.ids.copy())
         _, rows.F, rows.violation = pooled(ledger, answer.ids)  # Replicates give their mean.
-        self.X, self.F, self.extras = rows.X, rows.F, rows.extras
-        self.U, self.ids = rows._unit(), answer.ids.copy()
-        self.labels = answer.labels.copy()
-        self.is_local = answer.behind[self.labels] > 0
-        self.sets = []
-        for label, behind in enumerate(answer.behind.tolist()):
-            members = np.flatnonzero(self.labels == label)
-            self.sets.append(ParetoSet(self.X[members], self.F[members], members, behind))
+        self._hold(rows, answer.labels.copy(), answer.behind)
+        self._conditions: tuple[str, ...] = ()
 
         self._verdict = answer.verdict
         self.is_settled = bool(self.sets) and (
@@ -140,6 +137,23 @@ class Result:
         misses = answer.ids[:0] if len(answer.ids) else np.flatnonzero(status == Status.OK)
         misses = misses[np.argsort(violation[misses], kind="stable")[:_MOST_MISSES]]
         self.nearest_misses = History(ledger, misses)
+        self.history._arguments = settings.get("arguments", {})
+        self._awaited = History(ledger, np.flatnonzero(status[: ledger.n_issued] == Status.PENDING))
+
+    def _hold(self, rows: History, labels: Ints, behind: Floats) -> None:
+        """Take these rows as the designs. `behind` has an entry for each set."""
+        self._rows, self.labels, self.is_local = rows, labels, behind[labels] > 0
+        self.X, self.F, self.extras, self.U, self.ids = (
+            rows.X,
+            rows.F,
+            rows.extras,
+            rows._unit(),
+            rows.ids,
+        )
+        self.sets = []
+        for label, gap in enumerate(behind.tolist()):
+            members = np.flatnonzero(labels == label)
+            self.sets.append(ParetoSet(self.X[members], self.F[members], members, gap))
 
     @cached_property
     def behind(self) -> Floats:
@@ -163,8 +177,35 @@ class Result:
         seen = self.history.F[self.history.violation == 0]
         return Front(self.F, self.is_local, self.maximized, seen)
 
+    @cached_property
+    def _layout(self) -> Layout:
+        return pick.layout_of(self)
+
     def __repr__(self) -> str:
         return shown.summary(self)
+
+    def where(self, *conditions: str) -> Result:
+        """Return the result with only the rows that meet every condition.
+
+            result.where("mass <= 12", 'wood != "oak" or not is_local').pick()
+
+        Conditions may name the variables, objectives and extras, `set`, `is_local` and `behind`.
+        Rows keep their `ids`, `behind` and `is_local`, and the sets are numbered afresh.
+        """
+        rows = np.flatnonzero(passing(self, conditions))
+        kept, labels = np.unique(self.labels[rows], return_inverse=True)
+        other = copy.copy(self)
+        other._hold(self._rows._select(rows), labels, np.array([self.sets[k].behind for k in kept]))
+        other._conditions, other._free = self._conditions + conditions, self._free[kept]
+        other.behind, other._layout = self.behind[rows], self._layout.select(rows)
+        other._front = self._front.among(other.F) if other._conditions else self._front
+        places = {label: place for place, label in enumerate(kept.tolist())}
+        other._copies = [
+            each._replace(label=places[each.label], of=places[each.of])
+            for each in self._copies
+            if each.label in places and each.of in places
+        ]
+        return other
 
     def columns(self) -> dict[str, np.ndarray]:
         """Return the variables, objectives, extras, `set` and `is_local` as columns by name."""

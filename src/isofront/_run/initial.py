@@ -14,6 +14,7 @@ from isofront._errors import InputError
 from isofront._problem.columns import Named, as_batch, as_table, numbered_among
 from isofront._problem.designs import ONLY_DESIGNS, finished, read_designs
 from isofront._problem.exports import NAMELESS, exported_outputs, marks_in
+from isofront._problem.fingerprint import changed_argument, describe_arguments
 from isofront._problem.given_designs import is_table, read_given
 from isofront._problem.outputs import free_name, matrix
 from isofront._problem.pairing import paired
@@ -100,7 +101,7 @@ def _parts(initial: Any, ledger: Ledger) -> _Given:
         if is_database(initial):
             initial = load(initial)
         else:
-            outputs = ledger.objectives, ledger.problem._measured
+            outputs = ledger.objectives, ledger.problem._reader.measured
             initial = read_designs(initial, ledger.space.variables, *outputs)
     if isinstance(initial, Iterator):
         initial = list(initial)
@@ -121,12 +122,21 @@ def _from_history(history: History, problem: Problem) -> _Given:
     X = history._space.columns(history._V)
     if not history._objectives:  # No call of that run succeeded.
         return _Given({name: [] for name in X})
+    if changed := changed_argument(history._arguments, describe_arguments(problem)):
+        warnings.warn(
+            "{} was {} in the run that initial comes from, and is {} now. Its results are taken as "
+            "they stand, even if the model would now give others. If that is a limit, return the "
+            'value itself and write the limit as text, as in constraints=["sag <= 2.5"]: known '
+            "results are then judged again".format(*changed),
+            stacklevel=2,
+        )
     named = problem._reader.named
     results = dict(zip(history._objectives, history.F.T, strict=True))
     for name, column in history.extras.items():
         # Unless the problem names its objectives, an extra output would pass for one.
         is_extra = problem.objectives and not NAMELESS.fullmatch(name)
-        if is_extra or name in named or name.rstrip("0123456789") in named:
+        is_wanted = is_extra or name in named or name.rstrip("0123456789") in named
+        if is_wanted and name not in history._limits:
             results[name] = column
     return _Given(X, results, *_nameless(history.extras, problem), is_exact=True)
 
@@ -159,7 +169,7 @@ def _from_table(table: Named, ledger: Ledger) -> _Given:
 
 def _output_columns(rest: Named, ledger: Ledger) -> tuple[dict[str, str], dict[str, str]]:
     """Return the column of each objective, and of each other output that a result must give."""
-    measured = ledger.problem._measured
+    measured = ledger.problem._reader.measured(rest)
 
     def find(names: Sequence[str], stem: str, taken: Collection[str] = ()) -> dict[str, str]:
         # In a table, an output that has a variable's name gives way.

@@ -16,6 +16,7 @@ from isofront._run.interrupts import Interrupts
 from isofront._run.optimizer import Optimizer
 from isofront._run.pace import Pace
 from isofront._run.streak import Streaks
+from isofront._store.ledger import Ledger
 from isofront._store.status import Status
 
 Callback = Callable[[Optimizer], object]
@@ -211,7 +212,7 @@ class Loop:
                 is_here = isinstance(failure.cause, InputError)
                 return self._fail(failure.cause if is_here else InputError(failure.refusal))
         elif failure.status == Status.ERROR and not (self._skip or optimizer._may_retry(ids[0])):
-            return self._fail(_model_error(optimizer, ids, failure))
+            return self._fail(model_error(optimizer._ledger, ids, failure))
         optimizer._record(ids, failure)
         if n_calls := self._streaks.add(ids):
             self._is_stopping = True
@@ -225,14 +226,15 @@ class Loop:
         self._error, self._is_stopping = self._error or error, True
 
 
-def _model_error(optimizer: Optimizer, ids: Ints, failure: Failure) -> ModelError:
-    space, V = optimizer.problem._space, optimizer._ledger.V[ids]
+def model_error(ledger: Ledger, ids: Ints, failure: Failure) -> ModelError:
+    """Return the error for an exception in the model, at these rows."""
+    space, V = ledger.space, ledger.V[ids]
     first = space.argument(V[:1], vectorized=False)
     where = f"x = {first if space.named else first.tolist()}"
     if len(ids) > 1:
         where = f"a batch of {len(ids):,} designs, the first being {where}"
     error = ModelError(f"the model failed at {where} with {failure.text}")
     error.add_note("With on_error='skip', a run carries on past such a design.")
-    error.x = space.argument(V, optimizer.problem.vectorized)
+    error.x = space.argument(V, ledger.problem.vectorized)
     error.__cause__ = failure.cause
     return error

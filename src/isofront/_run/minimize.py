@@ -113,14 +113,11 @@ def minimize(
         requires=requires,
         args=args,
     )
-    if on_error not in ("raise", "skip"):
-        raise InputError(f"on_error must be 'raise' or 'skip', not {on_error!r}")
+    skip, deadline = skips_errors(on_error), deadline_of(time_limit, start)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}")
     if asynchronous not in (True, False):
         raise InputError(f"asynchronous must be True or False, not {asynchronous!r}")
-    is_unlimited = time_limit is None or time_limit == math.inf
-    deadline = math.inf if is_unlimited else start + number(time_limit, "time_limit", 0)
     remedy = (
         f"Run the same again to resume from {store}."
         if store
@@ -148,7 +145,6 @@ def minimize(
             optimizer._file.busy = True
         interrupts = run.enter_context(Interrupts())
         show = calls.enter_context(progress_bar(progress, optimizer.n_evals, optimizer.budget))
-        skip = on_error == "skip"
         loop = Loop(optimizer, interrupts, show, skip=skip, deadline=deadline, callback=callback)
         try:
             with calls:
@@ -169,6 +165,19 @@ def minimize(
             if optimizer.n_evals or isinstance(error, ModelError):
                 _attach_result(error, optimizer)
             raise
+
+
+def skips_errors(on_error: Any) -> bool:
+    """Whether `on_error` asks to carry on past an exception in the model."""
+    if on_error not in ("raise", "skip"):
+        raise InputError(f"on_error must be 'raise' or 'skip', not {on_error!r}")
+    return bool(on_error == "skip")
+
+
+def deadline_of(time_limit: Any, start: float) -> float:
+    """Return the time after which no call starts."""
+    is_unlimited = time_limit is None or time_limit == math.inf
+    return math.inf if is_unlimited else start + number(time_limit, "time_limit", 0)
 
 
 def _attach_result(error: Any, optimizer: Optimizer) -> None:

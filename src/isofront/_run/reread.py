@@ -8,6 +8,7 @@ import numpy as np
 from isofront._arrays import Floats, Ints
 from isofront._errors import InputError, match_name
 from isofront._problem.columns import Named, as_record, as_table
+from isofront._problem.grammar.tokens import is_condition
 from isofront._problem.outputs import Outputs, matrix
 from isofront._store.ledger import Ledger
 
@@ -32,6 +33,8 @@ def reread(ledger: Ledger, ids: Ints, F: Any = None, G: Any = None, H: Any = Non
     if problem.objectives:
         columns |= {key: each[ids] for key, each in ledger.extras.items() if key not in constraints}
     for name in named:
+        if name in ledger.limits or (is_condition(name) and name not in ledger.extras):
+            continue
         values = ledger.extras[name][ids] if name in ledger.extras else block(name)
         columns[name] = values.astype(float) if values.size else np.full(n, np.nan)
     if (table := as_table(F, "the results")) is not None:

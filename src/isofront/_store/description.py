@@ -12,6 +12,7 @@ from isofront._errors import InputError
 from isofront._plain import plain
 from isofront._problem.conditions import LinearRows
 from isofront._problem.fingerprint import changed_argument, describe_arguments
+from isofront._problem.grammar.tokens import is_condition
 from isofront._problem.problem import Problem
 from isofront._problem.variables import Binary, Choice, Integer, Real, Variable, is_numeric
 
@@ -31,10 +32,12 @@ def describe_problem(problem: Problem) -> dict[str, Any]:
     reader, space = problem._reader, problem._space
     rows = zip(space.rows.A.tolist(), space.rows.b.tolist(), space.rows.equal.tolist(), strict=True)
     linear = [{"A": A, "b": b, "equal": equal} for A, b, equal in rows]
+    written = [each.clause.text for each in space.written]
+    in_sums = bool(linear or written) or any(map(is_condition, reader.named))
     return {
         "problem": problem.name,
         "benchmark": hasattr(problem, "true_sets"),
-        "variables": [_described(*each, bool(linear)) for each in problem.variables.items()],
+        "variables": [_described(*each, in_sums) for each in problem.variables.items()],
         "objectives": plain(reader.objectives),
         "maximize": list(problem._maximize),
         "constraints": list(reader.constraints),
@@ -42,6 +45,8 @@ def describe_problem(problem: Problem) -> dict[str, Any]:
         "constraint_functions": len(problem._below) + len(problem._equal),
         "tolerance": reader.tolerance,
         "linear_requirements": linear,
+        "linear_texts": list(space.rows.texts),
+        "written_requirements": written,
         "requirement_functions": len(space.functions),
         "requirement_values": [v if np.isfinite(v) else None for v in space.probe().tolist()],
         "arguments": describe_arguments(problem),
@@ -50,14 +55,13 @@ def describe_problem(problem: Problem) -> dict[str, Any]:
 
 
 def rebuild_problem(stored: Mapping[str, Any]) -> Problem:
-    """Return the problem that `stored` describes, with none of its functions."""
+    """Return the problem that `stored` describes, with none of its Python functions."""
     bounds = {each["name"]: _variable(each) for each in stored["variables"]}
     keys = ("objectives", "maximize", "constraints", "equalities", "tolerance")
-    requires = None
+    requires = list(stored.get("written_requirements", ()))
     if linear := stored.get("linear_requirements"):
-        requires = LinearRows(
-            *(np.array([row[key] for row in linear]) for key in ("A", "b", "equal"))
-        )
+        A, b, equal = (np.array([row[key] for row in linear]) for key in ("A", "b", "equal"))
+        requires.append(LinearRows(A, b, equal, tuple(stored.get("linear_texts", [""] * len(b)))))
     return Problem(None, bounds, requires=requires, **{key: stored[key] for key in keys})
 
 
@@ -93,7 +97,7 @@ def check_same_problem(given: Mapping[str, Any], stored: Mapping[str, Any], path
             raise refuse(f"the variable {old['name']!r} is", _variable(old), _variable(new), reuse)
     for key in ("objectives", "maximize", "constraints", "equalities", "tolerance"):
         if stored[key] != given[key]:
-            raise refuse(f"{key} is", stored[key], given[key])
+            raise refuse(f"{key} is", stored[key], given[key], reuse * (key != "objectives"))
     if not _same_requirements(given, stored):
         raise InputError(f"{path} holds a run with other requires; use another file{reuse}")
     if not (stored["problem"] and given["problem"]):  # A run by ask and tell has no functions.

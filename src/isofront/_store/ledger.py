@@ -37,6 +37,7 @@ class Ledger:
         n_issued: Pending rows from this id on have not been handed out.
         fields: What a named tuple or the like called the objectives, where nothing else names
             them. They are then f1, f2, ..., and these only put later results in the same order.
+        limits: The constraints that were worked out from their text, rather than given.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -61,6 +62,7 @@ class Ledger:
         self.objectives: tuple[str, ...] = ()
         self.fields: tuple[str, ...] = ()
         self.constraints: tuple[str, ...] | None = None
+        self.limits: tuple[str, ...] = ()
         self.maximized: Bools = np.empty(0, dtype=bool)
         self._reserve(1)
         if problem.objectives:
@@ -222,7 +224,7 @@ class Ledger:
         if self.objectives:
             other.name_objectives(self.objectives)
         other.name_constraints(self.constraints, self.G.shape[1])
-        other.fields = self.fields
+        other.fields, other.limits = self.fields, self.limits
         other.n_arrivals, other.n_issued = self.n_arrivals, self.n_issued
         other.requests, other.amendments = dict(self.requests), list(self.amendments)
         return other
@@ -304,6 +306,7 @@ class Ledger:
     def _keep(self, ids: Ints, outputs: Outputs, is_trusted: bool) -> None:
         """Keep all but the objectives. A failed call may show fewer constraints than there are."""
         self.violation[ids] = outputs.violation
+        self.limits = outputs.limits or self.limits
         if width := outputs.G.shape[1]:
             if width != self.G.shape[1] and (is_trusted or not self.G.shape[1]):
                 self.G = self._unknown(width)

@@ -76,7 +76,7 @@ def _read(database: sqlite3.Connection, version: int) -> StoredRun:
     ledger, outputs = Ledger(rebuild_problem(stored)), state["outputs"]
     if outputs["objectives"]:
         ledger.name_objectives(tuple(outputs["objectives"]))
-    ledger.fields = tuple(outputs.get("fields", ()))
+    ledger.fields, ledger.limits = (tuple(outputs.get(key, ())) for key in ("fields", "limits"))
     constraints = None if outputs["constraints"] is None else tuple(outputs["constraints"])
     ledger.name_constraints(constraints, outputs["width"])
     _read_evaluations(database, version, ledger, outputs["extras"])

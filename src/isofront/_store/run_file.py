@@ -170,6 +170,7 @@ def _state(ledger: Ledger) -> dict[str, Any]:
         "objectives": ledger.objectives,
         "fields": ledger.fields,
         "constraints": ledger.constraints,
+        "limits": ledger.limits,
         "width": _widths(ledger)[2],
         "extras": tuple(ledger.extras),
     }

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from isofront._views.display import brief, count
+from isofront._views.display import MOST_LISTED, brief, count, listed
 
 if TYPE_CHECKING:
     from isofront._result.result import Result
 
-_MOST_LINES, _MOST_LISTED = 8, 12
+_MOST_LINES = 8
 
 
 def copy_notes(result: Result) -> list[str]:
@@ -21,10 +21,10 @@ def copy_notes(result: Result) -> list[str]:
     ]
     if len(copies) > 1:
         originals = sorted(set(range(len(result.sets))) - {each.label for each in copies})
-        listed = _listed([str(each) for each in originals])
+        names = listed([str(each) for each in originals])
         lines.append(
             f"With {count(len(copies), 'such image')} left out, "
-            + (f"only set {listed} remains." if len(originals) == 1 else f"sets {listed} remain.")
+            + (f"only set {names} remains." if len(originals) == 1 else f"sets {names} remain.")
         )
     return lines
 
@@ -32,13 +32,7 @@ def copy_notes(result: Result) -> list[str]:
 def _change(exchanged: list[tuple[str, str]], mirrored: list[str]) -> str:
     if mirrored:
         ranges = "its range" if len(mirrored) == 1 else "their ranges"
-        return f"{_listed([brief(name) for name in mirrored])} mirrored in {ranges}"
-    first, *others = (f"{brief(a)} and {brief(b)}" for a, b in exchanged[:_MOST_LISTED])
-    rest = f", and {len(exchanged) - _MOST_LISTED} more pairs" * (len(exchanged) > _MOST_LISTED)
+        return f"{listed([brief(name) for name in mirrored])} mirrored in {ranges}"
+    first, *others = (f"{brief(a)} and {brief(b)}" for a, b in exchanged[:MOST_LISTED])
+    rest = f", and {len(exchanged) - MOST_LISTED} more pairs" * (len(exchanged) > MOST_LISTED)
     return f"{first} exchanged" + "".join(f", and {each}" for each in others) + rest
-
-
-def _listed(words: list[str]) -> str:
-    if len(words) > _MOST_LISTED:
-        words = [*words[: _MOST_LISTED - 1], f"{len(words) - _MOST_LISTED + 1} more"]
-    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"

@@ -3,6 +3,7 @@
 import math
 import sys
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from isofront._tables import to_text
 
 WIDTH = 100
 ALL_DIGITS = 15
+MOST_LISTED = 12
 _PLAIN_SIGNS = {"≈": "~", "−": "-", "–": "-", "χ": "X", "²": "2", "±": "+/-", "†": "^", "…": "~"}
 
 
@@ -31,6 +33,21 @@ def brief(value: Any, digits: int = 5) -> str:
 def count(n: int, noun: str) -> str:
     """Return a number with its noun: 1 set, 2 sets."""
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def listed(words: list[str]) -> str:
+    """Return words as a list in a sentence: a, b and c."""
+    if len(words) > MOST_LISTED:
+        words = [*words[: MOST_LISTED - 1], f"{len(words) - MOST_LISTED + 1} more"]
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def aligned(cells: Sequence[Sequence[str]], left: int | None = None, indent: str = "") -> list[str]:
+    """Return the lines of a table whose first `left` columns, or all, are set to the left."""
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    aligns = ["<" if left is None or j < left else ">" for j in range(len(widths))]
+    formats = [f"{align}{width}" for align, width in zip(aligns, widths, strict=True)]
+    return [indent + "  ".join(map(format, row, formats)).rstrip() for row in cells]
 
 
 def fill(sentence: str) -> str:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from isofront._views.axes import Axis, axes_of
-from isofront._views.display import ALL_DIGITS, WIDTH, brief, fill, shorten
+from isofront._views.display import ALL_DIGITS, WIDTH, aligned, brief, fill, shorten
 from isofront._views.trust import noise_note
 
 if TYPE_CHECKING:
@@ -21,17 +20,20 @@ _MOST_COLUMNS, _MOST_NAMES = 6, 12
 def listing(found: Alternatives) -> str:
     """Return a sentence and the table, which is turned if it is too wide for a terminal."""
     cells = table(found)
-    shown, lines = MOST_ROWS, _aligned(cells[: 1 + MOST_ROWS], left=0)
+    shown, lines = MOST_ROWS, aligned(cells[: 1 + MOST_ROWS], left=0)
     if len(lines[0]) > WIDTH:
         shown = _MOST_COLUMNS
-        lines = _aligned(list(zip(*cells[: 1 + shown], strict=True)), left=1)
+        lines = aligned(list(zip(*cells[: 1 + shown], strict=True)), left=1)
     return "\n".join((sentence(found), "", *lines, *map(fill, notes(found, shown))))
 
 
 def sentence(found: Alternatives) -> str:
     """Return how many designs there are, and what sets them apart."""
     if len(found) == 1:
-        return f"1 design {found._where}; the run found no clearly different one there."
+        others = "no clearly different one there"
+        if found._result._conditions:
+            return f"1 design {found._where}; {others} meets the conditions."
+        return f"1 design {found._where}; the run found {others}."
     names = ", ".join(map(brief, found.differing[:_MOST_NAMES]))
     more = f" and {left} more" if (left := len(found.differing) - _MOST_NAMES) > 0 else ""
     return f"{len(found):,} different designs {found._where}; they differ in {names}{more} (*)."
@@ -71,15 +73,3 @@ def _precise(axis: Axis, found: Alternatives) -> Axis:
     while axis.digits < ALL_DIGITS and axis.text(first) in map(axis.text, others):
         axis = replace(axis, digits=axis.digits + 1)
     return axis
-
-
-def _aligned(cells: Sequence[Sequence[str]], left: int) -> list[str]:
-    """Return the lines of a table whose first `left` columns are set to the left."""
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  ".join(
-            cell.ljust(width) if j < left else cell.rjust(width)
-            for j, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in cells
-    ]

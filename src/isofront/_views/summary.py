@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -10,7 +9,8 @@ import numpy as np
 
 from isofront._views.axes import Axis, axes_of
 from isofront._views.copies import copy_notes
-from isofront._views.display import ALL_DIGITS, WIDTH, brief, count, fill, shorten
+from isofront._views.display import ALL_DIGITS, WIDTH, aligned, brief, count, fill, shorten
+from isofront._views.holds import hold_notes
 from isofront._views.trust import STATUS_NOTES, evidence, model_notes
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def summary(result: Result) -> str:
     """Return a headline, a line for each set, the evidence, and anything that went wrong."""
     lines = [headline(result)]
     if result.sets:
-        lines += _set_lines(result) + [fill(line) for line in copy_notes(result)]
+        lines += _set_lines(result) + [fill(line) for line in set_notes(result)]
     elif len(misses := result.nearest_misses):
         lines += [f"The least violation was {misses.violation[0]:.4g}; see result.nearest_misses."]
     notes = model_notes(result)
@@ -34,6 +34,13 @@ def summary(result: Result) -> str:
     if result.status in STATUS_NOTES:
         lines.append(STATUS_NOTES[result.status])
     return "\n".join(lines)
+
+
+def set_notes(result: Result) -> list[str]:
+    """Return any conditions that chose the rows, which sets are copies, and what holds each."""
+    conditions = "; ".join(brief(each) for each in result._conditions)
+    chosen = [f"These are the designs where {conditions}."] if conditions else []
+    return chosen + copy_notes(result) + hold_notes(result)
 
 
 def headline(result: Result) -> str:
@@ -87,7 +94,7 @@ def _rank(found: ParetoSet) -> str:
 def _set_lines(result: Result) -> list[str]:
     """Return a line for each set or, if that is too wide, a column for each, a few at a time."""
     header, rows = set_table(result, _MOST_SETS)
-    lines = _aligned([header, *rows])
+    lines = aligned([header, *rows], indent="  ")
     if max(map(len, lines)) > WIDTH:
         left_out = max(len(result.variables) - _MOST_VARIABLES, 0)
         names, *columns = (each[: len(header) - left_out] for each in (header, *rows))
@@ -97,16 +104,11 @@ def _set_lines(result: Result) -> list[str]:
         lines = []
         for first in range(0, len(columns), at_once):
             band = zip(names, *columns[first : first + at_once], strict=True)
-            lines += [""] * bool(first) + _aligned(list(band))
+            lines += [""] * bool(first) + aligned(list(band), indent="  ")
         lines += [f"  and {count(left_out, 'more variable')}"] * bool(left_out)
     if len(result.sets) > len(rows):
         lines.append(f"  and {count(len(result.sets) - len(rows), 'more set')}")
     return lines
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
-    return ["  " + "".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def _failures(result: Result) -> str:

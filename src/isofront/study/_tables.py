@@ -68,7 +68,7 @@ def failures(results: Results) -> Grid:
     """List the failed runs, those with one cause on one row."""
     seeds = defaultdict(list)
     for run in results.failures:
-        cause = str(run.error).splitlines()[0][:120]
+        cause = str(run.error).partition("\nTraceback")[0].strip()
         seeds[run.algorithm, run.problem, cause].append(str(run.seed))
     rows = [[*map(Cell, (a, p, ", ".join(s), cause))] for (a, p, cause), s in seeds.items()]
     note = (

@@ -33,20 +33,25 @@ def pick(
     separation: float | None = None,
 ) -> Alternatives:
     """Return the designs at the trade-off that is asked for. See `Result.pick`."""
-    layout = _adjusted(layout_of(result), tolerance, separation)
+    layout = _adjusted(result._layout, tolerance, separation)
     front = result._front.rows
+    Z = layout.Z[front]
+    low, extent = np.zeros(Z.shape[1]), np.ones(Z.shape[1])
+    if result._conditions:  # What is left of the front has its own range.
+        low, extent = Z.min(axis=0), np.where(np.ptp(Z, axis=0) > 0, np.ptp(Z, axis=0), 1)
+        Z = (Z - low) / extent
     if weights is not None and target is not None:
         raise InputError("give weights or a target, not both")
     if weights is not None:
         shares = np.nan_to_num(_per_objective(weights, result.objectives, "weights"))
         if shares.min() < 0 or shares.max() == 0:
             raise InputError("weights must not be negative, and at least one must be above 0")
-        row, where = front[tradeoff.by_weights(layout.Z[front], shares)], "for these weights"
+        row, where = front[tradeoff.by_weights(Z, shares)], "for these weights"
     elif target is not None:
         point = result._front.scaled(_per_objective(target, result.objectives, "target"))
-        row, where = front[tradeoff.by_target(layout.Z[front], point)], "nearest the target"
+        row, where = front[tradeoff.by_target(Z, (point - low) / extent)], "nearest the target"
     else:
-        row, where = front[tradeoff.knee(layout.Z[front])], "at the knee"
+        row, where = front[tradeoff.knee(Z)], "at the knee"
     return Alternatives(result, layout, int(row), where)
 
 
@@ -54,7 +59,7 @@ def alternatives(
     result: Result, row: int, *, tolerance: float | None = None, separation: float | None = None
 ) -> Alternatives:
     """Return the designs at the trade-off of `row`. See `Result.alternatives`."""
-    layout = _adjusted(layout_of(result), tolerance, separation)
+    layout = _adjusted(result._layout, tolerance, separation)
     count = len(result.X)
     if not isinstance(row, Integral) or isinstance(row, bool) or not -count <= row < count:
         raise InputError(f"row must be a whole number from 0 to {count - 1}, not {row!r}")

@@ -6,7 +6,7 @@ A browser test compares the two on every row, so change them together.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -54,6 +54,11 @@ class Layout:
     tolerance: float
     separation: float
     separation_of_sets: float
+
+    def select(self, rows: Ints) -> Layout:
+        """Return the layout of some of the designs, with every scale as it was."""
+        names = ("Z", "U", "slopes", "labels", "ranks", "slack")
+        return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
     def alternatives(self, row: int) -> Ints:
         """Return `row`, then the best design of each other kind at its trade-off, best first."""

@@ -5,11 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from isofront._views import listing
-from isofront._views.copies import copy_notes
 from isofront._views.plot.palette import set_styles
 from isofront._views.report import overview
 from isofront._views.report.templates import render
-from isofront._views.summary import headline, set_table
+from isofront._views.summary import headline, set_notes, set_table
 from isofront._views.trust import evidence
 
 if TYPE_CHECKING:
@@ -22,7 +21,7 @@ _MOST_SETS, _MOST_COLUMNS = 30, 23
 def summary_html(result: Result) -> str:
     """Return the headline and the table of sets."""
     header, rows = set_table(result)
-    notes = copy_notes(result) + evidence(result) + overview.warnings(result)
+    notes = set_notes(result) + evidence(result) + overview.warnings(result)
     if len(rows) > _MOST_SETS or len(header) > _MOST_COLUMNS:
         notes.insert(0, "The table is cut short; result.sets has everything.")
     return render(

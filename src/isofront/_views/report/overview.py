@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from isofront._options import join_options
 from isofront._problem.variables import Binary, Choice, Real, Variable
+from isofront._store.status import Status
 from isofront._tables import to_text
 from isofront._views.axes import variable_axes
 from isofront._views.display import brief, count
@@ -18,8 +19,7 @@ if TYPE_CHECKING:
     from isofront._result.result import Result
 
 Grid = tuple[list[str], list[list[str]]]
-_MOST_FAILURES = 20
-_LONGEST_ERROR = 2_000
+_FEW_FAILURES, _MOST_FAILURES, _MOST_AWAITED = 20, 100, 200
 
 
 def warnings(result: Result) -> list[str]:
@@ -29,21 +29,44 @@ def warnings(result: Result) -> list[str]:
 
 
 def failure_table(result: Result) -> Grid:
-    """Return the commonest failures, each with its count and the first design that met it."""
+    """Return each failure or, if they are many, the commonest kinds with the first of each."""
     history = result.history
-    kinds: dict[tuple[str, str], list[int]] = {}
-    for row in np.flatnonzero(history._failed).tolist():
-        kinds.setdefault((history.status[row], history.error[row]), []).append(row)
-    commonest = sorted(kinds.items(), key=lambda item: -len(item[1]))
-    axes = variable_axes(result.variables, history._V) if kinds else []
+    failed = np.flatnonzero(history._codes > Status.OK).tolist()
+    kinds: dict[Any, list[int]] = {}
+    for row in failed:
+        kind = (history.status[row], history.error[row]) if len(failed) > _FEW_FAILURES else row
+        kinds.setdefault(kind, []).append(row)
+    commonest = sorted(kinds.values(), key=len, reverse=True)
+    firsts = np.array([met[0] for met in commonest[:_MOST_FAILURES]], dtype=np.int64)
+    header, rows = _results(history._select(firsts))
     rows = [
-        [f"{len(met):,}", status, error[:_LONGEST_ERROR], str(history.ids[met[0]])]
-        + [axis.text(axis.values[met[0]]) for axis in axes]
-        for (status, error), met in commonest[:_MOST_FAILURES]
+        [f"{len(met):,}", history.status[met[0]], history.error[met[0]], *row]
+        for met, row in zip(commonest, rows, strict=False)
     ]
-    if rest := sum(len(met) for _, met in commonest[_MOST_FAILURES:]):
-        rows.append([f"{rest:,}", "others", "", "", *[""] * len(axes)])
-    return ["calls", "status", "message", "id", *result.variables], rows
+    if rest := sum(map(len, commonest[_MOST_FAILURES:])):
+        rows.append([f"{rest:,}", "others", "", *[""] * len(header)])
+    return ["calls", "status", "message", *header], rows
+
+
+def awaited_table(result: Result) -> Grid:
+    """Return the designs that were handed out, with any results that they have so far."""
+    n = len(result._awaited)
+    header, rows = _results(result._awaited._select(np.arange(min(n, _MOST_AWAITED))))
+    rest = [f"and {n - len(rows):,} more", *[""] * (len(header) - 1)]
+    return header, rows + [rest] * (n > len(rows))
+
+
+def _results(history: History) -> Grid:
+    """Return ids and designs, and the outputs that any of them has."""
+    axes = variable_axes(history._space.variables, history._V)
+    columns = [("id", list(map(str, history.ids)))]
+    columns += [(axis.name, list(map(axis.text, axis.values))) for axis in axes]
+    for name, column in list(history._columns({}).items())[len(axes) :]:
+        cells = ["" if cell is None or cell != cell else brief(cell) for cell in column.tolist()]
+        if any(cells) and name not in history._limits:
+            columns.append((name, cells))
+    rows = zip(*(cells for _, cells in columns), strict=True)
+    return [name for name, _ in columns], list(map(list, rows))
 
 
 def history_table(history: History) -> Grid:

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from isofront._problem.outputs import free_name
-from isofront._result.pick import layout_of
 from isofront._result.pick.rule import SHORT_MOVE
 from isofront._views.axes import Axis, text_axis
 from isofront._views.others import further_axes, other_rows
@@ -29,7 +28,7 @@ _FEW_EVALUATIONS = 300  # Up to here, each was dear, and the page opens with all
 
 def payload(result: Result) -> dict[str, Any]:
     """Return the designs and then the other evaluations, and the numbers for alternatives."""
-    layout, columns, n_designs = layout_of(result), result.columns(), len(result.X)
+    layout, columns, n_designs = result._layout, result.columns(), len(result.X)
     others = other_rows(result, min(_MOST_OTHERS, _MOST_NUMBERS // (len(columns) + 1)))
     narrow, wide = (_groups(result, rows) for rows in (others[:0], others))
     decision, objective, extras = (
@@ -38,11 +37,13 @@ def payload(result: Result) -> dict[str, Any]:
     )
     ids = [*result.ids.tolist(), *result.history.ids[others].tolist()]
     remarks = text_axis("remark", _remarks(result, ids))
+    means = replicated(result)
     labels, styles = styled(result, others)
     ranks = [each.behind for each in result.sets] + [0.0] * (len(styles) - len(result.sets))
     return {
         "header": [free_name("row", columns), *columns],
         "headerOfOthers": [free_name(name, columns) for name in ("id", "kind")],
+        "headerOf": {name: free_name(name, columns) for name in ("replicates", "passes_filters")},
         "decision": {"title": narrow[0].title, "view": narrow[0].only().view, "axes": decision},
         "objective": {"title": narrow[1].title, "view": narrow[1].only().view, "axes": objective},
         "extras": extras[:-1],
@@ -51,6 +52,7 @@ def payload(result: Result) -> dict[str, Any]:
         "others": len(other_rows(result)),
         "opensWithAll": len(result.history) <= _FEW_EVALUATIONS,
         "ids": ids,
+        "replicates": [means.get(id_, 1) for id_ in result.ids.tolist()] if means else [],
         "remarks": [_axis(remarks, remarks)] if remarks.levels else [],
         "labels": labels.tolist(),
         "sets": [

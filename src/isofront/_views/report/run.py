@@ -5,12 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from isofront._tables.disk import AnyPath
-from isofront._views.copies import copy_notes
 from isofront._views.report import check_report_output, overview
 from isofront._views.report.payload import payload
 from isofront._views.report.progress import progress
 from isofront._views.report.templates import write_page
-from isofront._views.summary import headline, set_table
+from isofront._views.summary import headline, set_notes, set_table
 from isofront._views.trust import evidence
 
 if TYPE_CHECKING:
@@ -33,7 +32,7 @@ def write_report(result: Result, path: AnyPath) -> None:
         scripts=_DRAWING + (_EXPLORER if len(result.X) else ()),
         title=result.settings.get("problem") or "Run",
         headline=headline(result),
-        evidence=copy_notes(result) + evidence(result),
+        evidence=set_notes(result) + evidence(result),
         warnings=overview.warnings(result),
         data=payload(result) if len(result.X) else None,
         constraints=result.history._constraints,
@@ -43,6 +42,8 @@ def write_report(result: Result, path: AnyPath) -> None:
         progress=progress(result),
         sets=set_table(result),
         failures=overview.failure_table(result),
+        awaited=overview.awaited_table(result),
+        n_awaited=len(result._awaited),
         misses=overview.history_table(result.nearest_misses),
         settings=overview.settings_table(result),
         variables=overview.variable_table(result),

@@ -40,11 +40,11 @@ function alike(a, b) {
   return true;
 }
 
-function nearTradeOff(row, tolerance) {
+function nearTradeOff(row, tolerance, rows) {
   const lag = (other) => setOf(other).rank - setOf(row).rank;
   const slack = (of, other) => (run.labels[other] === run.labels[row] ? 0 : layout.slack[of]);
   const worse = designRows.map((other) => gap(other, row));
-  const near = designRows.filter(
+  const near = rows.filter(
     (other) =>
       (worse[other] <= tolerance + slack(other, other) || lag(other) > 0) &&
       (gap(row, other) <= tolerance + slack(row, other) || lag(other) < 0),
@@ -61,9 +61,9 @@ function nearTradeOff(row, tolerance) {
   return [row, ...others.sort((a, b) => worse[a] - worse[b])];
 }
 
-/** Return `row`, then the best design of each other kind at its trade-off, best first. */
-function alternatives(row, tolerance = layout.tolerance) {
-  const near = nearTradeOff(row, tolerance);
+/** Return `row`, then the best of `rows` of each other kind at its trade-off, best first. */
+function alternatives(row, tolerance = layout.tolerance, rows = designRows) {
+  const near = nearTradeOff(row, tolerance, rows);
   return near.filter((design, place) => {
     for (let i = 0; i < place; i++) if (alike(design, near[i])) return false;
     return true;

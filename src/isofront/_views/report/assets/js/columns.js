@@ -66,13 +66,13 @@ function parallelView(pen, { width, height, scales }) {
     highlight(overlay, rows, tags) {
       const paths = rows.map(path);
       if (tags.length && state.shown.length > 100) {
-        overlay.fillStyle = "#ffffff70"; // A crowd of lines would drown the chosen ones.
+        overlay.fillStyle = `${INK.paper}70`; // A crowd of lines would drown the chosen ones.
         overlay.fillRect(0, top, width, bottom - top);
       }
       for (const [place, row] of [...rows.entries()].reverse()) {
-        drawLine(overlay, paths[place], "white", 7);
+        drawLine(overlay, paths[place], INK.paper, 7);
         drawLine(overlay, paths[place], INK.text, 4);
-        drawLine(overlay, paths[place], "white", 2);
+        drawLine(overlay, paths[place], INK.paper, 2);
         drawLine(overlay, paths[place], shading.lookOf(row).colour, 2, setOf(row).isLocal);
       }
       // A tag goes between the two axes where its line is furthest from the others.
@@ -188,7 +188,7 @@ function gridView(pen, { width, height, scales }) {
       chosen.forEach((row, place) => {
         if (!ys.has(row)) return;
         const thickness = Math.min(Math.max(pitch, 3), 22);
-        overlay.fillStyle = "#1c24301f";
+        overlay.fillStyle = `${INK.text}1f`;
         overlay.fillRect(left, ys.get(row) - thickness / 2, right - left, thickness);
         if (tags[place]) drawTag(overlay, tags[place], 11, ys.get(row));
       });

@@ -8,15 +8,26 @@ function csvField(value) {
   return /[\s",;|]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
+const truth = (flag) => (flag ? "True" : "False");
+
 function downloadCsv(rows, fileName) {
   const columns = [rowColumn, ...variables, ...objectives, ...run.extras];
   const hasOthers = !rows.every(isDesign);
+  const further = [
+    ...(run.replicates.length ? [[run.headerOf.replicates, (row) => run.replicates[row] ?? 1]] : []),
+    ...(rows.every((row) => state.passes(row))
+      ? []
+      : [[run.headerOf.passes_filters, (row) => truth(state.passes(row))]]),
+  ];
   const cells = (row) => [
     ...columns.map((column) => cellValue(column, row)),
-    ...(isDesign(row) ? [run.labels[row], setOf(row).isLocal ? "True" : "False"] : [null, null]),
+    ...(isDesign(row) ? [run.labels[row], truth(setOf(row).isLocal)] : [null, null]),
+    ...further.map(([, valueOf]) => valueOf(row)),
     ...(hasOthers ? [run.ids[row], isDesign(row) ? "returned" : setOf(row).name] : []),
   ];
-  const lines = [[...run.header, ...(hasOthers ? run.headerOfOthers : [])], ...rows.map(cells)];
+  const names = further.map(([name]) => name);
+  const header = [...run.header, ...names, ...(hasOthers ? run.headerOfOthers : [])];
+  const lines = [header, ...rows.map(cells)];
   const text = lines.map((line) => `${line.map(csvField).join(",")}\n`).join("");
   // Excel reads UTF-8 only after a byte-order mark.
   const file = new Blob([/[^\0-\x7f]/.test(text) ? "\ufeff" : "", text], { type: "text/csv" });

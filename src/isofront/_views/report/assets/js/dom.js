@@ -4,6 +4,8 @@ const byId = (id) => document.getElementById(id);
 
 function element(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
+  // On the way back from another page, a browser would fill in values that nothing has applied.
+  if (tag === "input" || tag === "select") node.autocomplete = "off";
   node.append(...children);
   return node;
 }

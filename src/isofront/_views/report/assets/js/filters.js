@@ -105,9 +105,12 @@ function filterControl(axis) {
 byId("legend").prepend(
   ...run.sets.map((set, label) => {
     const button = levelSwitch(setColumn, label, run.sets.length, swatch(set), set.name);
-    button.hidden = !set.isSet;
-    state.on(["filter"], () => (button.hidden = !set.isSet && !state.hasAll));
-    return button;
+    const only = element("button", { className: "only", ariaLabel: `only ${set.name}` }, "only");
+    only.onclick = () => state.isolate(setColumn, label);
+    only.hidden = run.sets.filter((each) => each.isSet).length < 3;
+    const entry = element("span", { className: "entry-of-set", hidden: !set.isSet }, button, only);
+    state.on(["filter"], () => (entry.hidden = !set.isSet && !state.hasAll));
+    return entry;
   }),
 );
 byId("filters").append(

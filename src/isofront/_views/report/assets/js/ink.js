@@ -1,13 +1,22 @@
 // Marks on a 2-D canvas. Nothing here needs WebGL.
 
-const INK = {
-  text: "#1c2430",
-  soft: "#5b6675",
-  grid: "#e9ecf1",
-  frame: "#aab2bf",
-  out: "#dfe3e9",
-  truth: "#cfcfcf",
-};
+const INK = {};
+
+/** Take the colours of the present theme from the style sheet. */
+function readInk() {
+  const style = getComputedStyle(document.documentElement);
+  for (const name of ["text", "soft", "line", "grid", "frame", "truth", "paper"]) {
+    INK[name] = style.getPropertyValue(`--${name}`).trim();
+  }
+}
+
+/** Call `redraw` when the theme changes, as it does for printing. */
+function onTheme(redraw) {
+  matchMedia("screen and (prefers-color-scheme: dark)").addEventListener("change", redraw);
+}
+
+readInk();
+onTheme(readInk);
 const FONT = getComputedStyle(document.body).fontFamily;
 
 const PLUS = [
@@ -62,11 +71,14 @@ function freshPen(canvas, width = canvas.clientWidth, height = canvas.clientHeig
 }
 
 function drawMarker(pen, set, x, y, radius) {
+  const colour = set.name === "failed" && !set.isShaded ? INK.text : set.colour;
   pen.beginPath();
   if (set.shape === "circle") pen.arc(x, y, radius, 0, 2 * Math.PI);
   else for (const [dx, dy] of OUTLINES[set.shape]) pen.lineTo(x + dx * radius, y + dy * radius);
   pen.closePath();
-  [pen.fillStyle, pen.strokeStyle] = set.isLocal ? ["white", set.colour] : [set.colour, "white"];
+  [pen.fillStyle, pen.strokeStyle] = set.isLocal
+    ? [INK.paper, colour]
+    : [colour, INK.paper];
   pen.lineWidth = set.isLocal ? 1.2 : 0.5;
   pen.fill();
   if (set.isSet) pen.stroke();
@@ -102,7 +114,7 @@ function drawText(pen, text, x, y, look = {}) {
   pen.rotate(angle);
   [pen.textAlign, pen.textBaseline, pen.fillStyle] = [align, "middle", colour];
   if (look.halo) {
-    [pen.strokeStyle, pen.lineWidth] = ["white", 4];
+    [pen.strokeStyle, pen.lineWidth] = [INK.paper, 4];
     pen.strokeText(text, 0, 0);
   }
   pen.fillText(text, 0, 0);
@@ -125,7 +137,7 @@ function drawTag(pen, text, x, y) {
   pen.roundRect(x - width / 2, y - 8.5, width, 17, 4);
   pen.fillStyle = INK.text;
   pen.fill();
-  drawText(pen, text, x, y + 0.5, { colour: "white" });
+  drawText(pen, text, x, y + 0.5, { colour: INK.paper });
 }
 
 /** Return a small picture of a set's marker, for legends and tables. */

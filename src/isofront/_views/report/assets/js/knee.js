@@ -1,4 +1,4 @@
-// The knee of whatever designs pass the filters, as `tradeoff.knee` finds that of the whole front.
+// The knee of whatever designs pass the filters, as `Result.where` and then `pick` find it.
 
 const TIE_BREAK = 1e-6;
 const LEAST_BULGE = 0.03;
@@ -23,7 +23,7 @@ function kneeOf(rows) {
   const rest = rows.filter(
     (row) => behindColumn.values[row] > 0 && !onFront.some((other) => gap(other, row) <= 0),
   );
-  const front = [...onFront, ...frontOf(rest)];
+  const front = [...onFront, ...frontOf(rest)].sort((a, b) => a - b);
   const columns = objectives.map((_, i) => {
     const values = front.map((row) => layout.Z[row * objectives.length + i]);
     const ends = [leastOf(values), leastOf(values.map((value) => -value))];

@@ -31,26 +31,25 @@ function optionValue(column, row, { marked, threshold, digits }) {
   return element("span", { className: isShifted ? "shifted" : "" }, text);
 }
 
-/** Return the cells that describe one option. */
-function optionCells(row, place, columns, marking) {
-  const value = (column) => optionValue(column, row, marking);
-  const look = state.passes(row) ? {} : { className: "filtered", title: "Outside the filters" };
+/** Return the cells that describe one option. One outside the filters has no tag. */
+function optionCells(row, tag, columns, marking) {
   return [
-    element("th", {}, element("span", { className: "tag" }, optionTag(place))),
-    element("td", look, String(row)),
+    element("th", {}, tag ? element("span", { className: "tag" }, tag) : ""),
+    element("td", {}, String(row)),
     element(
       "td",
-      look,
+      {},
       swatch(setOf(row)),
       `${run.labels[row]}${setOf(row).isLocal ? " (local)" : ""}`,
     ),
-    element("td", look, place ? gapText(row) : "selected"),
-    ...columns.map((column) => element("td", look, value(column))),
-  ].map((cell) => linkToPlots(cell, row));
+    element("td", {}, row === state.options[0] ? "selected" : gapText(row)),
+    ...columns.map((column) => element("td", {}, optionValue(column, row, marking))),
+  ].map((cell) => (tag ? linkToPlots(cell, row) : cell));
 }
 
 function optionsSentence(apart) {
   const count = state.options.length;
+  if (count === 1 && state.outside.length) return ["One design at this trade-off passes the filters."];
   if (count === 1) return ["The run found no clearly different design at this trade-off."];
   const names = apart
     .slice(0, 12)
@@ -100,6 +99,13 @@ function fillOptions(holder, lines) {
 }
 
 function showOptions() {
+  byId("download-options").disabled = !state.options.length;
+  byId("outside-part").hidden = !state.outside.length;
+  byId("marking").hidden = state.options.length < 2;
+  if (!state.options.length) {
+    byId("options-sentence").replaceChildren("No design passes the filters.");
+    return byId("options").replaceChildren();
+  }
   const { marks, threshold } = differing(state.options);
   const apart = variables.filter((axis) => marks.some((marked) => marked.includes(axis)));
   const digits = new Map(apart.map((axis) => [axis, digitsFor(axis)]));
@@ -115,31 +121,36 @@ function showOptions() {
   ];
   const heading = (text, differs) =>
     element("th", { title: text, className: differs ? "differs" : "" }, text);
-  const header = [
+  const header = () => [
     ...["", "row", "set", "gap"].map((text) => heading(text, false)),
     ...columns.map((column) =>
       heading(column.role === "objective" ? column.label : column.name, apart.includes(column)),
     ),
   ];
+  const marking = (place) => ({ marked: marks[place - 1] ?? [], threshold, digits });
   const lines = state.options
     .slice(0, MOST_OPTIONS)
-    .map((row, place) =>
-      optionCells(row, place, columns, { marked: marks[place - 1] ?? [], threshold, digits }),
-    );
+    .map((row, place) => optionCells(row, optionTag(place), columns, marking(place)));
   byId("threshold").textContent = percent(threshold);
-  byId("marking").hidden = !marks.length;
   byId("options-sentence").replaceChildren(...optionsSentence(apart));
-  fillOptions(byId("options"), [header, ...lines]);
+  fillOptions(byId("options"), [header(), ...lines]);
+  const outside = state.outside
+    .slice(0, MOST_OPTIONS)
+    .map((row) => optionCells(row, "", columns, { marked: [], threshold: Infinity, digits }));
+  byId("outside-sentence").textContent =
+    `Outside the filters, and so no part of the answer: ${counted(state.outside.length, "design")}.`;
+  fillOptions(byId("outside"), [header(), ...outside]);
 }
 
-state.on(["select", "filter"], showOptions);
+state.on(["select"], showOptions);
 addEventListener("resize", showOptions);
 byId("knee").onclick = () => state.select(kneeOf(state.shown.filter(isDesign)));
 state.on(["filter"], () => (byId("knee").disabled = !state.shown.some(isDesign)));
-byId("download-options").onclick = () => downloadCsv(state.options, "alternatives.csv");
+byId("download-options").onclick = () =>
+  downloadCsv([...state.options, ...state.outside], "alternatives.csv");
 byId("tolerance").value = formatNumber(100 * state.tolerance);
 byId("tolerance").oninput = ({ target }) => {
   if (!(target.valueAsNumber >= 0)) return;
   state.tolerance = target.valueAsNumber / 100;
-  state.select(state.options[0]);
+  state.select(state.wanted);
 };

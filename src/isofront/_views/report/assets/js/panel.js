@@ -30,6 +30,7 @@ class Panel {
     state.on(["select"], () => this.drawOverlay());
     byId("zoom").addEventListener("change", () => this.draw());
     new ResizeObserver(() => this.draw()).observe(this.base);
+    onTheme(() => this.draw());
   }
 
   showControls() {

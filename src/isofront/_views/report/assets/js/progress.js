@@ -19,5 +19,8 @@ function drawProgress(canvas) {
   }
 }
 
-if (byId("progress"))
-  new ResizeObserver(() => drawProgress(byId("progress"))).observe(byId("progress"));
+if (byId("progress")) {
+  const redraw = () => drawProgress(byId("progress"));
+  new ResizeObserver(redraw).observe(byId("progress"));
+  onTheme(redraw);
+}

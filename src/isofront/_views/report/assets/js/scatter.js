@@ -81,7 +81,9 @@ function markers(pen, scales, place, shrink = 1) {
   const spots = state.pool.map((row) =>
     place(...scales.map((scale) => (scale.misses(row) ? NaN : scale.of(row)))),
   );
-  for (const row of designRows) if (!state.passes(row)) drawDot(pen, ...spots[row], 1.8, INK.out);
+  // What a range leaves out stays as a trace, but a set that is hidden leaves none.
+  const isTrace = (row) => !state.passes(row) && state.allows(setColumn, run.labels[row]);
+  for (const row of designRows.filter(isTrace)) drawDot(pen, ...spots[row], 1.8, INK.line);
 
   // Where designs of several sets coincide, each further set is drawn larger and beneath.
   const rowsAt = new Map();
@@ -102,7 +104,7 @@ function markers(pen, scales, place, shrink = 1) {
     distance: (row, x, y) => Math.hypot(spots[row][0] - x, spots[row][1] - y),
     highlight(overlay, rows, tags) {
       for (const row of rows) drawDot(overlay, ...spots[row], 10, INK.text);
-      for (const row of rows) drawDot(overlay, ...spots[row], 8.5, "white");
+      for (const row of rows) drawDot(overlay, ...spots[row], 8.5, INK.paper);
       for (const row of rows.toReversed()) paintOn(overlay, row, 5);
       drawTags(
         overlay,

@@ -55,7 +55,8 @@ class Shading {
     const share = (this.scale.of(row) - MARGIN) / (1 - 2 * MARGIN);
     if (Number.isNaN(share)) return { ...set, colour: run.palette.none };
     const level = this.axis.values[row];
-    return { ...set, colour: this.isDistinct ? run.palette.levels[level] : rampColour(share) };
+    const colour = this.isDistinct ? run.palette.levels[level] : rampColour(share);
+    return { ...set, colour, isShaded: true };
   }
 }
 

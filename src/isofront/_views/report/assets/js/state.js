@@ -7,8 +7,11 @@ class State extends EventTarget {
   pool = designRows;
   shown = designRows;
   tolerance = layout.tolerance;
-  /** The selected design, then its alternatives. */
+  /** The design that was last chosen, which a filter may since have left out. */
+  wanted = null;
+  /** The selected design and its alternatives; and the alternatives that the filters leave out. */
   options = [];
+  outside = [];
 
   passes(row) {
     for (const [column, { low, high, levels }] of this.filters) {
@@ -27,7 +30,9 @@ class State extends EventTarget {
       else this.filters.delete(column);
     }
     this.shown = this.pool.filter((row) => this.passes(row));
+    this.findOptions();
     this.dispatchEvent(new Event("filter"));
+    this.dispatchEvent(new Event("select"));
   }
 
   get hasAll() {
@@ -70,9 +75,29 @@ class State extends EventTarget {
     this.filter([[column, levels.size < count ? { levels } : null]]);
   }
 
+  /** Show one level of a column alone or, if it is alone already, all of them. */
+  isolate(column, level) {
+    const levels = this.filters.get(column)?.levels;
+    const isAlone = levels?.size === 1 && levels.has(level);
+    this.filter([[column, isAlone ? null : { levels: new Set([level]) }]]);
+  }
+
   select(row) {
-    this.options = alternatives(row, this.tolerance);
+    this.wanted = row;
+    this.findOptions();
     this.dispatchEvent(new Event("select"));
+  }
+
+  /** A design that is filtered out gives way to an alternative that passes, or else to the knee. */
+  findOptions() {
+    const passing = this.shown.filter(isDesign);
+    [this.options, this.outside] = [[], []];
+    if (!passing.length) return;
+    const passes = (row) => this.passes(row);
+    const row = alternatives(this.wanted, this.tolerance).find(passes) ?? kneeOf(passing);
+    this.options = alternatives(row, this.tolerance, passing);
+    const isNew = (other) => !passes(other) && !this.options.some((each) => alike(each, other));
+    this.outside = this.filters.size ? alternatives(row, this.tolerance).filter(isNew) : [];
   }
 
   on(events, listener) {

@@ -67,6 +67,11 @@ class DesignTable {
     byId("page").textContent = total
       ? `${first + 1} to ${first + rows.length}`
       : "No design passes the filters";
+    byId("left-out").textContent =
+      rows.length < total
+        ? `Rows ${first + 1} to ${first + rows.length} of ${total.toLocaleString("en")} are ` +
+          "printed, and the others are left out. The page's Download CSV has them all."
+        : "";
     byId("previous").disabled = first === 0;
     byId("next").disabled = first + PAGE >= total;
     byId("download").disabled = total === 0;
@@ -85,7 +90,7 @@ class DesignTable {
       state.select(row);
       byId("options-card").scrollIntoView({ block: "nearest", behavior: "smooth" });
     };
-    line.onkeydown = ({ key }) => key === "Enter" && line.click();
+    line.addEventListener("keydown", ({ key }) => key === "Enter" && line.click());
     return linkToPlots(line, row);
   }
 
