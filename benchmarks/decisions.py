@@ -81,9 +81,9 @@ def refining(first):
     """Refine a tenth of the front's range in f1, with a tenth of the first run's calls."""
     mmf1 = isofront.get_problem("MMF1")
     cases = {  # Each with f2 as a function of f1 on its front.
-        "twin": (twin, [(-2, 2), (-1, 2)], 5_000, lambda f: (1 - f**0.5) ** 2),
+        "twin": (twin, [(-2, 2), (-1, 2)], 3_000, lambda f: (1 - f**0.5) ** 2),
         "twin, few calls": (twin, [(-2, 2), (-1, 2)], 200, lambda f: (1 - f**0.5) ** 2),
-        "MMF1": (mmf1.evaluate, np.c_[mmf1.lower, mmf1.upper], 10_000, lambda f: 1 - f**0.5),
+        "MMF1": (mmf1.evaluate, np.c_[mmf1.lower, mmf1.upper], 3_000, lambda f: 1 - f**0.5),
         "spheres in 5": (spheres, [(-1, 2)] * 5, 25_000, lambda f: (1 - f**0.5) ** 2),
         "ZDT1 in 10": (zdt1, [(0, 1)] * 10, 20_000, lambda f: 1 - f**0.5),
     }

@@ -23,7 +23,7 @@ Algorithm = Annotated[
     str | None,
     option(
         "NAME",
-        "By default gp up to 1,000 calls and known results, and atlas above. With parameters: "
+        "By default gp up to 1,000 calls, and atlas above. With parameters: "
         "'mmode_ap(f=0.6)'. Yours: file.py:Class.",
         *("--algorithm", "-a"),
     ),

@@ -73,8 +73,8 @@ def minimize(
         problem: A function, a `Problem`, a benchmark or its name, or a pymoo problem.
         bounds: With a function, its variables. This, `vectorized`, `objectives`, `maximize`,
             `constraints`, `equalities`, `tolerance`, `requires` and `args` are as for `Problem`.
-        algorithm: A name or a configured object; by default "gp" where the budget and the known
-            results come to 1,000 at most, and "atlas" above.
+        algorithm: A name or a configured object; by default "gp" for a budget of up to 1,000,
+            and "atlas" above.
         budget: The most calls of the model; by default 5,000 a variable, up to 100,000.
         size: The population size, and the most rows returned; by default about twice the square
             root of the budget, from 10 to 400, and under "gp" the budget, from 100 to 400.

@@ -18,7 +18,7 @@ from isofront.algorithms._base import Algorithm
 from isofront.algorithms._generational import is_generational
 from isofront.algorithms._registry import ALGORITHMS, algorithm_name, get_algorithm
 
-# With no algorithm given, up to this many calls and known results take the first; more, the second.
+# With no algorithm given, a budget of up to this many calls takes the first; more, the second.
 FEW_CALLS = 1_000
 FOR_FEW_CALLS, FOR_MANY_CALLS = "gp", "atlas"
 
@@ -65,7 +65,7 @@ def choose_settings(
         return next(value for value in sources if value is not None)
 
     budget = whole(first("budget", min(5_000 * problem.n_var, 100_000)), "budget", 1, MAX_BUDGET)
-    algorithm = _algorithm(given.get("algorithm"), stored, budget + n_known)
+    algorithm = _algorithm(given.get("algorithm"), stored, budget)
     size = first("size", _default_size(algorithm, budget, n_known))
     seed = whole(first("seed", secrets.randbelow(2**32)), "seed", 0, 2**128)
     if seed != stored.get("seed", seed):
@@ -101,10 +101,10 @@ def _local(value: Any) -> float:
     return float(value)
 
 
-def _algorithm(given: Any, stored: Mapping[str, Any], rows: int) -> Algorithm:
+def _algorithm(given: Any, stored: Mapping[str, Any], budget: int) -> Algorithm:
     if given is not None:
         return get_algorithm(given)
-    name = stored.get("algorithm", FOR_FEW_CALLS if rows <= FEW_CALLS else FOR_MANY_CALLS)
+    name = stored.get("algorithm", FOR_FEW_CALLS if budget <= FEW_CALLS else FOR_MANY_CALLS)
     if name not in ALGORITHMS:
         raise InputError(f"the run file was made by the algorithm {name!r}; pass it as algorithm=")
     return get_algorithm(name, **stored.get("parameters", {}))
