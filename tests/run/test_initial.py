@@ -86,7 +86,7 @@ def test_known_mixtures_may_be_rounded_and_must_meet_the_other_conditions():
     assert optimizer.result().history.X.tolist() == X[:2]
 
 
-def test_known_results_count_towards_the_default_algorithm_and_size():
+def test_known_results_count_towards_the_default_size_and_not_the_algorithm():
     X = np.random.default_rng(0).random((2_400, 2))
 
     def chosen(n, **options):
@@ -95,7 +95,8 @@ def test_known_results_count_towards_the_default_algorithm_and_size():
         return settings["algorithm"], settings["size"]
 
     assert chosen(50) == ("gp", 150)
-    assert chosen(2_400) == ("atlas", 100)
+    assert chosen(2_400) == ("gp", 400)
+    assert chosen(2_400, algorithm="atlas") == ("atlas", 100)
     assert chosen(2_400, algorithm="nsga2") == ("nsga2", 20)
 
 

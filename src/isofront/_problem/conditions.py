@@ -14,7 +14,7 @@ from isofront._problem.columns import as_batch
 from isofront._problem.grammar.linear import coefficients
 from isofront._problem.grammar.parser import parse
 from isofront._problem.grammar.tokens import is_condition
-from isofront._problem.grammar.tree import Clause, Comparison, excess_of, names_in, parts_of
+from isofront._problem.grammar.tree import Clause, Relation, excess_of, names_in, parts_of
 from isofront._problem.outputs import constraint_matrix
 from isofront._problem.variables import Choice, Variable, as_number, is_numeric
 
@@ -196,7 +196,7 @@ def read_requires(
 
 
 def _linear_row(clause: Clause, variables: Mapping[str, Variable]) -> _Row | None:
-    if not isinstance(clause, Comparison) or clause.of_options or clause.relation == "!=":
+    if not isinstance(clause, Relation) or clause.of_options or clause.relation == "!=":
         return None
     kinds = [variables[each.name] for each in names_in(clause)]
     if not all(map(is_numeric, kinds)):

@@ -13,8 +13,8 @@ from isofront._problem.grammar.parser import parse, unknown_names
 from isofront._problem.grammar.tokens import is_condition, tokens_of
 from isofront._problem.grammar.tree import (
     Clause,
-    Comparison,
     Name,
+    Relation,
     excess_of,
     names_in,
     parts_of,
@@ -59,7 +59,7 @@ class Limits:
             judged.outputs.update(name.name for name in values if name.name in outputs)
             if len({each.shape[1] for each in values.values()} - {1}) > 1:
                 raise InputError(f"{part.text!r} has outputs with different numbers of values")
-            if isinstance(part, Comparison) and part.relation == "=" and not part.of_options:
+            if isinstance(part, Relation) and part.relation == "=" and not part.of_options:
                 with np.errstate(all="ignore"):
                     gaps = value_of(part.left, values) - value_of(part.right, values)
                 judged.equal[part.text] = gaps[np.arange(len(V)), np.abs(gaps).argmax(axis=1)]

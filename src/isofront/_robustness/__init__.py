@@ -26,7 +26,7 @@ from isofront._result.alternatives import Alternatives
 from isofront._result.result import Result
 from isofront._robustness.calls import Calls
 from isofront._robustness.outcome import Robustness
-from isofront._robustness.parts import Parts
+from isofront._robustness.samples import Samples
 from isofront._run.interrupts import Interrupts
 from isofront._run.load import load
 from isofront._run.minimize import deadline_of, skips_errors
@@ -100,7 +100,7 @@ def robustness(
             f"to over {MAX_SAMPLED_VALUES:,} values; take fewer designs or samples"
         )
     seed = whole(secrets.randbelow(2**32) if seed is None else seed, "seed", 0, 2**128)
-    parts = Parts(problem, V, variation, samples, np.random.default_rng(seed))
+    parts = Samples(problem, V, variation, samples, np.random.default_rng(seed))
     calls = Calls(parts, skips_errors(on_error), whole(retries, "retries", 0, MAX_BUDGET), deadline)
     status = "completed"
     with Interrupts() as interrupts, ExitStack() as stack:

@@ -11,7 +11,7 @@ from isofront._errors import InputError
 from isofront._evaluation.outcome import Failure, Outcome, attempt
 from isofront._evaluation.pool import GRACE, Pool
 from isofront._problem.outputs import Outputs
-from isofront._robustness.parts import Parts
+from isofront._robustness.samples import Samples
 from isofront._run.interrupts import Interrupts
 from isofront._run.loop import model_error
 from isofront._run.progress import Show
@@ -33,7 +33,7 @@ class Calls:
         first_error: What the first failed call said, if anything.
     """
 
-    def __init__(self, parts: Parts, skip: bool, retries: int, deadline: float) -> None:
+    def __init__(self, parts: Samples, skip: bool, retries: int, deadline: float) -> None:
         self.ledger = ledger = Ledger(parts.problem)
         ids = ledger.append(parts.V, np.zeros((len(parts.V), ledger.space.n_cube)))
         ledger.fail(ids[~parts.is_allowed], Status.NON_FINITE, "")

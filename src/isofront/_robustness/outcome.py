@@ -10,7 +10,7 @@ from isofront._plain import objects
 from isofront._problem.outputs import free_name
 from isofront._robustness.calls import Calls
 from isofront._robustness.draws import BLOCKS
-from isofront._robustness.parts import Parts
+from isofront._robustness.samples import Samples
 from isofront._store.status import Status
 from isofront._tables import to_frame, write_table
 from isofront._tables.disk import AnyPath
@@ -36,7 +36,7 @@ class Robustness:
     __module__ = "isofront"
 
     def __init__(
-        self, parts: Parts, calls: Calls, tags: dict[str, np.ndarray], seed: int, status: str
+        self, parts: Samples, calls: Calls, tags: dict[str, np.ndarray], seed: int, status: str
     ) -> None:
         ledger, n = calls.ledger, len(parts.designs)
         self.X, self.objectives = parts.space.present(parts.designs), list(ledger.objectives)
@@ -113,7 +113,7 @@ def _estimates(values: Floats, counts: Bools) -> tuple[Floats, Floats, Floats]:
     return first + mean, unit * error, unit * deviation
 
 
-def _causes(parts: Parts, F: Floats, counts: Bools) -> np.ndarray:
+def _causes(parts: Samples, F: Floats, counts: Bools) -> np.ndarray:
     """Return the variable whose own terms explain most in a fit of each objective.
 
     The fit has each deviation and its square, since at an optimum the slope is 0.

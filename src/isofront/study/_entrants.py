@@ -127,6 +127,7 @@ def described(problem: Problem) -> dict[str, Any]:
     settings = describe_problem(problem)
     # Other arguments count as other code, and a function's values differ between processors.
     del settings["arguments"], settings["named_by_user"], settings["requirement_values"]
+    del settings["linear_texts"], settings["written_requirements"]  # Earlier studies lack them.
     return {key: each for key, each in settings.items() if each or "requirement" not in key}
 
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from isofront._arrays import Floats
-from isofront._problem.grammar.tree import Chain, Comparison, Name, value_of
+from isofront._problem.grammar.tree import Chain, Name, Relation, value_of
 
 
-def coefficients(comparison: Comparison, order: Sequence[str]) -> Floats | None:
+def coefficients(comparison: Relation, order: Sequence[str]) -> Floats | None:
     """Return left - right as a factor for each name in `order`, and last a constant; or None."""
     values = {
         Name(name): _Sum(row) for name, row in zip(order, np.eye(len(order) + 1), strict=False)

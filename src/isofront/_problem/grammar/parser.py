@@ -16,9 +16,9 @@ from isofront._problem.grammar.tree import (
     Call,
     Chain,
     Clause,
-    Comparison,
     Logic,
     Name,
+    Relation,
     Term,
     names_in,
     value_of,
@@ -183,7 +183,7 @@ class _Parser:
         a, b = sides or (self._term(left), self._term(right))
         if isinstance(a, float) and isinstance(b, float):
             raise self._fault("a part of it depends on no variable", start)
-        return _Piece(Comparison(self._text[start:end], a, relation, b, bool(sides)), start, end)
+        return _Piece(Relation(self._text[start:end], a, relation, b, bool(sides)), start, end)
 
     def _options(self, one: _Piece, other: _Piece, is_ranked: bool) -> tuple[Term, Term] | None:
         """Return the sides as numbers, if `one` names what has options and `other` is an option."""
@@ -213,7 +213,7 @@ class _Parser:
     def _term(self, piece: _Piece) -> Term:
         node = piece.node
         message = f"{self._text[piece.start : piece.end][:_SHOWN]!r} is not a number"
-        if isinstance(node, str | Comparison | Logic):
+        if isinstance(node, str | Relation | Logic):
             raise self._fault(message, piece.start)
         kind = self._kinds[node.name] if isinstance(node, Name) else None
         if isinstance(kind, Choice) and numbers_of(kind) is None:
@@ -224,10 +224,10 @@ class _Parser:
 
     def _clause(self, piece: _Piece) -> Clause:
         node = piece.node
-        if isinstance(node, Comparison | Logic):
+        if isinstance(node, Relation | Logic):
             return node
         if isinstance(node, Name) and isinstance(self._kinds[node.name], Binary | None):
-            return Comparison(node.name, node, "!=", 0.0, of_options=True)
+            return Relation(node.name, node, "!=", 0.0, of_options=True)
         raise self._fault(f"a comparison is missing; {_EXAMPLE}", piece.end)
 
     # Reading tokens.

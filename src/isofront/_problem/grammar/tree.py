@@ -80,7 +80,7 @@ Term = float | Name | Chain | Call
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Relation:
     """Two sides, with "<=", "<", "=" or "!=" between them. Options are the same only exactly."""
 
     text: str
@@ -99,7 +99,7 @@ class Logic:
     parts: tuple[Clause, ...]
 
 
-Clause = Comparison | Logic
+Clause = Relation | Logic
 Values = Mapping[Name, Any]
 
 
@@ -129,7 +129,7 @@ def names_in(node: Clause | Term) -> Iterator[Name]:
         case Logic(parts=parts) | Call(arguments=parts):
             for each in parts:
                 yield from names_in(each)
-        case Comparison():
+        case Relation():
             yield from names_in(Call("", (node.left, node.right)))
         case Chain():
             yield from names_in(Call("", (node.first, *(term for _, term in node.steps))))
@@ -149,7 +149,7 @@ def excess_of(clause: Clause, values: Values, tolerance: float | None = None) ->
     """
     with np.errstate(all="ignore"):
         excess = _excess(clause, values, tolerance, is_negated=False)
-    if isinstance(clause, Comparison) and clause.relation[0] == "<":
+    if isinstance(clause, Relation) and clause.relation[0] == "<":
         return excess
     return np.where(np.isinf(excess), np.sign(excess), excess)
 

@@ -26,7 +26,7 @@ class Spread(NamedTuple):
     is_share: bool = False
 
 
-class Parts:
+class Samples:
     """Samples of some designs. Sample k of design i is row k * designs + i.
 
     Attributes:
