@@ -98,6 +98,9 @@ def test_enqueued_failed_and_pruned_trials_are_rows_as_they_really_were():
 
 @pytest.mark.parametrize("way", ["function", "set_constraint"])
 def test_constraints_steer_the_search_and_filter_the_result(way):
+    if way == "set_constraint" and not hasattr(optuna.Trial, way):
+        pytest.skip("this Optuna has no set_constraint")
+
     def limited(trial):
         values = objective(trial)
         if way == "set_constraint":

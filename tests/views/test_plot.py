@@ -22,7 +22,7 @@ from isofront import Binary, InputError
 from isofront._views.plot.palette import set_styles
 
 # Older Matplotlibs call pyparsing by names that it has since deprecated.
-pytestmark = pytest.mark.filterwarnings("error", "ignore:'.*' deprecated - use")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:'.*' (argument is )?deprecated")
 
 
 def random_result(n_var, n_obj, n_sets, kind=(0, 1)):
