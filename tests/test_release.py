@@ -147,7 +147,7 @@ def test_a_run_that_awaits_results_takes_them_and_goes_on_in_the_latest_format(f
     result = load(path)
     assert (result.status, result.n_evals, result.algorithm) == ("completed", 40, algorithm)
     assert result.history.X[: len(told) + len(X)].tolist() == told.tolist() + X
-    assert sql("PRAGMA user_version") == [(2,)]
+    assert sql("PRAGMA user_version") == [(3,)]
     length, *G = np.array(sql("SELECT x2, g1, g2, g3 FROM evaluations"), dtype=float).T
     np.testing.assert_allclose(G, [length - 1.8, length - 1.9, 1.1 - length], atol=1e-12)
 

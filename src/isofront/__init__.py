@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from isofront._problem.variables import Binary, Choice, Integer, Real
     from isofront._result.alternatives import Alternatives
     from isofront._result.history import History
+    from isofront._result.prediction import Prediction
     from isofront._result.result import ParetoSet, Result
     from isofront._robustness import Robustness, robustness
     from isofront._run.load import load
@@ -32,6 +33,7 @@ __all__ = [
     "ModelError",
     "Optimizer",
     "ParetoSet",
+    "Prediction",
     "Problem",
     "Real",
     "Result",
@@ -55,6 +57,7 @@ _HOMES = {
     "ModelError": "_run.minimize",
     "Optimizer": "_run.optimizer",
     "ParetoSet": "_result.result",
+    "Prediction": "_result.prediction",
     "Problem": "_problem.problem",
     "Real": "_problem.variables",
     "Result": "_result.result",

@@ -5,6 +5,7 @@ MAX_OBJECTIVES = 30
 MAX_INTEGER = 10**14  # Beyond this, floats cannot tell the centres of neighbouring cells apart.
 MAX_SIZE = 100_000
 MAX_BUDGET = 10**9
+MAX_CANDIDATES = 1_000_000
 MAX_WORKERS = 1_024
 MAX_RUN_FILE_BYTES = 16 * 2**30
 

@@ -178,3 +178,12 @@ def test_many_results_are_thinned_to_the_best_and_a_model_takes_few(rng):
     assert len(state.overview.processes[0].residuals()) == MOST_ROWS
     best = np.flatnonzero(moocore.is_nondominated(X + X[:, ::-1] ** 2))
     assert np.isin(best, state.results.ids).all()
+
+
+def test_a_result_that_is_left_out_is_predicted_as_by_a_process_without_it():
+    rng = np.random.default_rng(1)
+    Z, kernel = rng.random((30, 2)) - 0.5, Kernel(np.array([0.3, 0.5]), 0.2, 0.01, Warp())
+    y = np.sin(5 * Z).sum(axis=1) + 0.1 * rng.normal(size=30)
+    whole, without = Process(kernel, Z, y), Process(kernel, Z[1:], y[1:])
+    deviation = np.hypot(without.predict(Z[:1])[1][0], without.noise)
+    assert whole.residual_deviations()[0] / whole.noise == pytest.approx(deviation / without.noise)

@@ -17,7 +17,18 @@ from isofront import __version__
 from isofront._cli.output import note, refuse
 from isofront._errors import InputError
 
-COMMANDS = ["run", "ask", "tell", "score", "pick", "robustness", "study", "report", "list"]
+COMMANDS = [
+    "run",
+    "ask",
+    "tell",
+    "score",
+    "pick",
+    "predict",
+    "robustness",
+    "study",
+    "report",
+    "list",
+]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -47,13 +47,13 @@ class Sheet:
         self._optimizer, self._described = optimizer, described
         self._columns = SheetColumns(described)
 
-    def awaited(self, n: int | None) -> Ints:
+    def awaited(self, n: int | None, fixed: dict[str, Any], shared: list[str]) -> Ints:
         """Return the ids for the next sheet: those awaited, topped up to n or as `ask()` does."""
         optimizer = self._optimizer
         if n is None:
-            return optimizer._ask()[0]
+            return optimizer._ask(None, fixed, shared)[0]
         optimizer._ask(0)  # From here on, `pending` has only what was handed out.
-        optimizer._ask(max(0, n - len(optimizer.pending)))
+        optimizer._ask(max(0, n - len(optimizer.pending)), fixed, shared)
         return optimizer.pending
 
     def designs(self, ids: Ints) -> dict[str, np.ndarray]:

@@ -24,7 +24,7 @@ FORMAT_VERSION = 2  # In version 1, a list of numbers has no order unless it say
 _NUMBER = int, float
 _LISTS = ("command", "templates", "extras", "requires", "limits")
 _KEYS: dict[str, Any] = {
-    **dict.fromkeys(("name", "output", "folder"), str),
+    **dict.fromkeys(("name", "output", "folder", "candidates"), str),
     **dict.fromkeys(_LISTS, list),
     **dict.fromkeys(("variables", "objectives", "constraints", "args", "run"), dict),
     "tolerance": _NUMBER,
@@ -62,10 +62,12 @@ class ProblemFile:
     Attributes:
         name: The problem's, if the file gives one.
         objectives: Whether each is maximised, by name.
+        targets: For each objective that is a distance, the output and the value it is to match.
         limits, equalities: Conditions on the outputs, as text.
         limited: The outputs that these need as numbers.
         requires: Conditions between the variables, as text.
         args: Constants by name.
+        candidates: A table of the only designs that can be made.
         program: The model, unless results come through `tell`.
         run: Keywords for `minimize`.
         checked: The problem with no model. It is kept, as `requires` can take seconds to prepare.
@@ -75,6 +77,7 @@ class ProblemFile:
     name: str
     variables: dict[str, Variable]
     objectives: dict[str, bool]
+    targets: dict[str, tuple[str, float]]
     limits: tuple[str, ...]
     equalities: tuple[str, ...]
     limited: tuple[str, ...]
@@ -82,6 +85,7 @@ class ProblemFile:
     extras: tuple[str, ...]
     requires: tuple[str, ...] = ()
     args: dict[str, Any] = field(default_factory=dict)
+    candidates: Path | None = None
     program: Program | None = None
     run: dict[str, Any] = field(default_factory=dict)
     checked: Problem | None = field(default=None, repr=False, compare=False)
@@ -89,7 +93,8 @@ class ProblemFile:
     @property
     def numbers(self) -> tuple[str, ...]:
         """The outputs that every design must give."""
-        return tuple(dict.fromkeys([*self.objectives, *self.limited]))
+        sources = (self.targets.get(name, (name,))[0] for name in self.objectives)
+        return tuple(dict.fromkeys([*sources, *(n for n in self.limited if n not in self.targets)]))
 
     @property
     def store(self) -> Path:
@@ -113,12 +118,14 @@ class ProblemFile:
             constraints=self.limits,
             equalities=self.equalities,
             requires=list(self.requires),
+            candidates=self.candidates,
             args=(self.args,) if self.args else (),
             tolerance=self.tolerance,
             name=self.name or self.path.stem,
         )
         declared = (*self.numbers, *self.extras)
-        problem._reader = replace(problem._reader, limits=Limits(problem.variables, declared))
+        limits = Limits(problem.variables, declared)
+        problem._reader = replace(problem._reader, limits=limits, targets=self.targets)
         problem._named_by_user = bool(self.name)  # Only then may a stored run's [args] differ.
         return problem
 
@@ -171,14 +178,16 @@ def _describe(content: dict[str, Any], path: Path) -> ProblemFile:
         for condition in (each if isinstance(each, list) else [each])
     ]
     extras, limited = _texts(given, "extras"), [name for name, _ in tabled]
-    outputs = [*given["objectives"], *limited, *extras]
+    objectives, targets = _objectives(given["objectives"], variables)
+    outputs = [*given["objectives"], *targets, *limited, *extras]
     limits = read_limits(_texts(given, "limits"), variables, args, outputs)
     numbers = (*limited, *limits.numbers)
     described = ProblemFile(
         path,
         given.get("name", ""),
         variables,
-        {name: _is_maximised(name, each) for name, each in given["objectives"].items()},
+        objectives,
+        targets,
         (*(f"{name} {each}" for name, each in tabled if each[0] != "="), *limits.texts),
         tuple(f"{name} {each}" for name, each in tabled if each[0] == "="),
         numbers,
@@ -188,6 +197,7 @@ def _describe(content: dict[str, Any], path: Path) -> ProblemFile:
         ),
         tuple(read_requirement(text, variables, args) for text in _texts(given, "requires")),
         args,
+        path.parent / Path(given["candidates"]).expanduser() if "candidates" in given else None,
         run=run,
     )
     described = replace(described, checked=described._without_model())  # Bounds and names.
@@ -264,10 +274,24 @@ def _args(given: dict[str, Any], variables: Mapping[str, Variable]) -> dict[str,
     return {name: _unescaped(v, name) if isinstance(v, str) else v for name, v in given.items()}
 
 
-def _is_maximised(name: str, direction: Any) -> bool:
-    if (maximised := _MAXIMISED.get(str(direction).strip().lower())) is None:
-        raise InputError(f'objective {name!r} must be "min" or "max", not {direction!r}')
-    return maximised
+def _objectives(
+    given: dict[str, Any], variables: Mapping[str, Variable]
+) -> tuple[dict[str, bool], dict[str, tuple[str, float]]]:
+    """Return whether each objective is maximised, and the targets of those that match a value."""
+    maximised, targets = {}, {}
+    for name, aim in given.items():
+        text = str(aim).strip().lower()
+        if found := re.fullmatch(r"==?\s*([-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d\d?)?)", text):
+            if (error := f"{name}_error") in (*given, *variables):
+                raise InputError(f"objective {name!r} needs the name {error!r} for its distance")
+            maximised[error], targets[error] = False, (name, float(found[1]))
+        elif text in _MAXIMISED:
+            maximised[name] = _MAXIMISED[text]
+        else:
+            raise InputError(
+                f'objective {name!r} must be "min" or "max", or a value like "= 7", not {aim!r}'
+            )
+    return maximised, targets
 
 
 def _program(given: dict[str, Any], described: ProblemFile, here: Path) -> Program:

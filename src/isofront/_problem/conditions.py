@@ -14,7 +14,15 @@ from isofront._problem.columns import as_batch
 from isofront._problem.grammar.linear import coefficients
 from isofront._problem.grammar.parser import parse
 from isofront._problem.grammar.tokens import is_condition
-from isofront._problem.grammar.tree import Clause, Relation, excess_of, names_in, parts_of
+from isofront._problem.grammar.tree import (
+    Call,
+    Clause,
+    Name,
+    Relation,
+    excess_of,
+    names_in,
+    parts_of,
+)
 from isofront._problem.outputs import constraint_matrix
 from isofront._problem.variables import Choice, Variable, as_number, is_numeric
 
@@ -91,6 +99,13 @@ class Between:
         return np.hstack([values[:, below] - ub[below], lb[above] - values[:, above]])
 
 
+class Cap(NamedTuple):
+    """Columns of V, of which at most so many are not 0."""
+
+    columns: list[int]
+    most: int
+
+
 @dataclass(frozen=True)
 class Written:
     """A condition on the variables that was given as text."""
@@ -104,6 +119,16 @@ class Written:
             for each in names_in(self.clause)
         }
         return excess_of(self.clause, values)[:, None]
+
+    def cap(self, order: list[str]) -> Cap | None:
+        """Return what `nonzero(a, b, ...) <= k` says, if this is such a condition."""
+        match self.clause:
+            case Relation(_, Call("nonzero", names), "<=" | "<" as relation, float(bound)):
+                most = math.floor(bound) if relation == "<=" else math.ceil(bound) - 1
+                columns = [order.index(each.name) for each in names if isinstance(each, Name)]
+                if len(set(columns)) == len(names) and most >= 0:
+                    return Cap(columns, most)
+        return None
 
 
 Condition = Function | Between | Written

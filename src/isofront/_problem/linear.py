@@ -1,7 +1,7 @@
 """Linear conditions, reduced to the variables that are left to search."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +17,7 @@ from isofront._problem.variables import Choice, Integer, Real, Variable
 # As shares of a condition's range over the box: what rounding may add to its value, and the least
 # room that is told apart from none.
 _ROUNDING, _THIN = 1e-14, 1e-10
+_VANISHING = 1e-13  # As a share of a variable's size, what rounding leaves of 0.
 _NARROWING_ROUNDS = 20
 _SOLVER = {"primal_feasibility_tolerance": _THIN, "dual_feasibility_tolerance": _THIN}
 
@@ -40,7 +41,10 @@ class Linear:
         inner: (axes,), a point that leaves room under every flat condition.
     """
 
-    def __init__(self, variables: Mapping[str, Variable], rows: LinearRows) -> None:
+    def __init__(
+        self, variables: Mapping[str, Variable], rows: LinearRows, vanishing: Sequence[int] = ()
+    ) -> None:
+        """`vanishing` are the columns of V that must be able to reach exactly 0."""
         kinds = _narrowed(list(variables.values()), rows)
         low, high = _ranges(kinds)
         equal, inner = _interior(rows, low, high, list(variables))
@@ -76,6 +80,7 @@ class Linear:
         exact = (self.involved & (self.axes.levels == 0)).any(axis=1)
         exact[len(b) :] = False
         self._A, self._b = A, b
+        self._least = _VANISHING * size * np.isin(np.arange(len(size)), vanishing)
         self._allowed = np.where(exact, 0.0, rounding)
         self.margin = rounding
         self.off_step = slice(len(c), len(c) + len(self._stepped))
@@ -108,6 +113,8 @@ class Linear:
             made[:, k] = number
         X[:, self.followers] = made
         excess = np.hstack([dot(X, self._A) - self._b, wanted - self._high, self._low - wanted])
+        if self._least.any():
+            V[np.abs(V) < self._least] = 0
         return V + 0.0, np.hstack([excess - self._allowed, off_step])
 
     def holds(self, V: Floats) -> Bools:

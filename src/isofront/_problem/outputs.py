@@ -73,6 +73,9 @@ class Reader:
     """Which of a model's outputs are objectives and which are constraints.
 
     Among `constraints` and `equalities`, a condition that is no output's name is a limit.
+
+    Attributes:
+        targets: For each objective that is a distance, the output and the value it is to match.
     """
 
     objectives: tuple[str, ...] | None
@@ -80,12 +83,17 @@ class Reader:
     equalities: tuple[str, ...]
     tolerance: float
     limits: Limits
+    targets: Mapping[str, tuple[str, float]] = field(default_factory=dict)
     units: Units = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def named(self) -> tuple[str, ...]:
         """The constraints that have names: the inequalities, then the equalities."""
         return self.constraints + self.equalities
+
+    def sources(self, objectives: Sequence[str]) -> list[str]:
+        """Return the output that is measured for each objective."""
+        return [self.targets[name][0] if name in self.targets else name for name in objectives]
 
     def measured(self, columns: Collection[str] = ()) -> tuple[str, ...]:
         """Return the outputs that a table with these `columns` must give, but the objectives."""
@@ -94,7 +102,8 @@ class Reader:
         for text in filter(is_condition, self.named if self.objectives else ()):
             outputs = self.limits.outputs_in(text, columns)
             found += [name for name in outputs if text in texts or name in columns]
-        return tuple(name for name in dict.fromkeys(found) if name not in (self.objectives or ()))
+        known = (*(self.objectives or ()), *self.sources(self.objectives or ()))
+        return tuple(name for name in dict.fromkeys(found) if name not in known)
 
     def read(self, raw: Any, V: Floats, G: Sequence[Floats], H: Sequence[Floats]) -> Outputs:
         """Read the results of the designs V: rows of objectives, or anything with named columns.
@@ -102,6 +111,8 @@ class Reader:
         G and H hold (n, k) blocks of inequality and equality values that have no names.
         """
         n, table = len(V), as_table(raw, "the results")
+        if self.targets:
+            table = self._with_distances(raw, table, n)
         texts = self._texts(table or ())
         given = self._without(texts) if texts else self
         names, extras, in_order, named = self.objectives, {}, False, given.named
@@ -147,6 +158,20 @@ class Reader:
         in_order &= not judged.outputs & set(names or ())
         limits = (*judged.below, *judged.equal)
         return Outputs(F, violation, names, tuple(constraints), extras, values, in_order, limits)
+
+    def _with_distances(self, raw: Any, table: Named | None, n: int) -> Named | None:
+        """Return the results by name, with each target's distance beside its measurement."""
+        sources = self.sources(self.objectives or ())
+        if table is None:
+            rows = matrix(bare(raw, self.units), n, "the objectives", len(sources))
+            if rows.shape[1] != len(sources):  # It is a bare NaN, or else is refused later.
+                return None
+            table = Named.of(zip(sources, rows.T, strict=True))
+        given = self._without(self._texts(table))
+        columns = replace(given, objectives=tuple(sources))._columns(table, n)
+        for name, (output, value) in self.targets.items():
+            columns[name] = np.abs(_objective(columns, output, n)[:, 0] - value)
+        return Named(columns)
 
     def _texts(self, columns: Collection[str]) -> tuple[str, ...]:
         """Return the limits: the conditions for which results with these names have no column."""

@@ -17,7 +17,7 @@ from isofront._problem.conditions import Condition, listed, read_conditions
 from isofront._problem.limits import Limits
 from isofront._problem.outputs import Outputs, Reader, constraint_matrix
 from isofront._problem.pairing import check_unsorted, is_series
-from isofront._problem.space import Space
+from isofront._problem.space import Space, StoredDesigns
 from isofront._problem.variables import Variable
 from isofront._ranges import number
 
@@ -47,6 +47,7 @@ class Problem:
         equalities: Likewise, but feasible within `tolerance` of 0.
         requires: Conditions that cost nothing to check, and that every evaluated design meets:
             text such as "a + b <= 1", functions met at or below 0, and `LinearConstraint`s.
+        candidates: A table, or a table's path, of the only designs that can be made.
         args: Further arguments of the model, and of the other functions that take any.
         tolerance: How far from 0 an equality may be.
         vectorized: Whether the functions take and return a row for each of many designs.
@@ -70,6 +71,7 @@ class Problem:
         constraints: Constraints = None,
         equalities: Constraints = None,
         requires: Any = None,
+        candidates: Any = None,
         args: Any = (),
         tolerance: float = TOLERANCE,
         vectorized: bool = False,
@@ -83,7 +85,7 @@ class Problem:
         self._args = args if isinstance(args, tuple) else (args,)  # As in SciPy.
         self._named_by_user = bool(name)
         self._requires = listed(requires)
-        self._space = Space(bounds, self._requires, self._args, self.vectorized)
+        self._space = Space(bounds, self._requires, self._args, self.vectorized, candidates)
         self._maximize = _checked_maximize(maximize)
         context = (self._space.variables, self._args, self.vectorized)
         below, functions = read_conditions(constraints, "constraints", *context)
@@ -146,7 +148,10 @@ class Problem:
         other = copy.copy(self)
         other._requires = self._requires if keep_requires else []
         bounds = variables if self._space.named else list(variables.values())
-        other._space = Space(bounds, other._requires, self._args, self.vectorized)
+        stock = (
+            StoredDesigns(each.V) if keep_requires and (each := self._space.candidates) else None
+        )
+        other._space = Space(bounds, other._requires, self._args, self.vectorized, stock)
         limits = Limits(other._space.variables, self._reader.limits.declared)
         other._reader = replace(self._reader, limits=limits)
         return other

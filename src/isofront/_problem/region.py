@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult, differential_evolution
 from scipy.spatial.distance import cdist
 
-from isofront._arrays import Floats
+from isofront._arrays import Bools, Floats
 from isofront._errors import InputError
 from isofront._problem.boundary import Boundary, draws
 from isofront._problem.linear import Linear
@@ -76,6 +76,10 @@ class Region:
         depths = np.sort(self._depth(sample, excess)[~(excess <= 0).all(axis=1)])
         places = (np.array([1, 2]) * _TO_BOUNDARY * _SAMPLE).astype(int)
         self._near, self._far = np.append(depths, np.inf)[places.clip(max=len(depths))]
+
+    def met(self, U: Floats) -> Bools:
+        """Mark the snapped points that meet the conditions."""
+        return self.boundary.met(U)
 
     def repair(self, U: Floats) -> Floats:
         """Return snapped points that meet the conditions, one for each row of U."""

@@ -47,17 +47,23 @@ def onto_bounds(space: "Space", V: Floats) -> Floats:
     return V
 
 
-def beyond_requires(space: "Space", V: Floats) -> Floats:
-    """Return the summed excess of the conditions that each design breaks by more than `slack`."""
+def beyond_requires(space: "Space", V: Floats, is_by_hand: bool = True) -> Floats:
+    """Return the summed excess of the conditions that each design breaks by more than `slack`.
+
+    Unless the designs were set by hand, only an equality has slack.
+    """
     rows, room = space.rows, slack(space)
     X = as_numbers(V, space.variables.values())
     excess = X @ rows.A.T - rows.b
     excess = np.where(rows.equal, np.abs(excess), excess)
-    explained = np.abs(rows.A) @ room + _DIGITS * np.abs(X) @ np.abs(rows.A).T
+    explained = np.abs(rows.A) @ room * (rows.equal | is_by_hand)
+    explained = explained + _DIGITS * np.abs(X) @ np.abs(rows.A).T
     total = np.where(excess > explained, excess, 0).sum(axis=1)
     if not (space.functions and len(V)):
         return total
     values = space.required(V)
+    if not is_by_hand:
+        return total + np.nan_to_num(values, nan=1).clip(0, 1).sum(axis=1)
     for row in np.flatnonzero(~(values <= 0).all(axis=1)):
         moves = np.vstack([np.diag(room), -np.diag(room)])
         near = space.required((V[row] + moves).clip(space.lower, space.upper))

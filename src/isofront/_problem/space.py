@@ -8,8 +8,9 @@
 
 import copy
 import math
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -18,18 +19,26 @@ from isofront._errors import InputError
 from isofront._plain import objects
 from isofront._problem.axes import Axes, count_values, ends
 from isofront._problem.bounds import Bounds, read_bounds
-from isofront._problem.conditions import Written, read_requires
+from isofront._problem.conditions import LinearRows, Written, read_requires
 from isofront._problem.given_designs import is_option, read_given
-from isofront._problem.rounding import ROUNDED, takes, tidied
-from isofront._problem.variables import Binary, Choice, Integer, Real
+from isofront._problem.rounding import ROUNDED, beyond_requires, takes, tidied
+from isofront._problem.variables import Binary, Choice, Integer, Real, Variable
 
 if TYPE_CHECKING:
+    from isofront._problem.candidates import Candidates
+    from isofront._problem.caps import Capped
     from isofront._problem.linear import Linear
     from isofront._problem.region import Region
 
 _PROBES = 16
 _DIGITS = 1e-12  # The share of a range by which arithmetic alone may change a value.
 _TYPES: dict[type, type] = {Real: float, Integer: int, Binary: bool}
+
+
+class StoredDesigns(NamedTuple):
+    """Candidates that are in their stored form, and were checked before."""
+
+    V: Floats
 
 
 class Space:
@@ -44,13 +53,19 @@ class Space:
         per_variable: The axes of those columns, which are the axes of `unit`.
         rows, functions: The linear conditions of `requires`, and the others.
         written: Those of `functions` that were given as text.
+        candidates: The only designs that can be made, if there is such a list.
         n_cube: The number of columns of U.
         levels, unordered, periodic: (n_cube,), as in `Task`.
         n_designs: How many designs there are, at most; infinite with a continuous variable.
     """
 
     def __init__(
-        self, bounds: Bounds, requires: Any = None, args: tuple = (), vectorized: bool = False
+        self,
+        bounds: Bounds,
+        requires: Any = None,
+        args: tuple = (),
+        vectorized: bool = False,
+        candidates: Any = None,
     ) -> None:
         self.variables, self.named = read_bounds(bounds)
         kinds = list(self.variables.values())
@@ -66,15 +81,18 @@ class Space:
         self._kept = self.free
         self._widths: dict[int, int] = {}
         self._linear: Linear | None = None
-        self._region: Region | None = None
-        if len(self.rows.b) or self.functions:
-            self._restrict()
+        self._region: Region | Capped | None = None
+        self.candidates: Candidates | None = None
+        if candidates is None and (len(self.rows.b) or self.functions):
+            self._restrict(self.variables, self.rows)
         axes = self._axes
         self.levels, self.unordered, self.periodic = axes.levels, axes.unordered, axes.periodic
         self.n_cube = len(self.levels)
         self.n_designs = math.prod(self.levels.tolist()) if self.levels.all() else math.inf
         if self._region and self._region.listed is not None:
             self.n_designs = len(self._region.listed)
+        if candidates is not None:
+            self._list(candidates)
 
     def decode(self, U: Floats) -> tuple[Floats, Floats]:
         """Return U moved to designs of the space, and their V.
@@ -82,11 +100,16 @@ class Space:
         These are inside the cube, at the centres of discrete cells, and within `requires`. A row
         depends on no other, and one that is such a design already stays as it is.
         """
+        if self.candidates:
+            rows = self.candidates.nearest(self._axes.snap(U))
+            return self.candidates.U[rows], self.candidates.V[rows]
         U = self._region.repair(U) if self._region else self._axes.snap(U)
         return U, self.values(U)
 
     def values(self, U: Floats) -> Floats:
         """Return the V of points that are designs of the space already."""
+        if self.candidates:
+            return self.decode(U)[1]
         if self._region and self._linear:
             return self._linear.design(U)[0]
         values = self._axes.values(U)
@@ -98,7 +121,9 @@ class Space:
 
     def admits(self, U: Floats) -> Bools:
         """Mark the points of the cube, at the centres of discrete cells, that meet `requires`."""
-        return self._region.boundary.met(U) if self._region else np.ones(len(U), dtype=np.bool_)
+        if self.candidates:
+            return np.all(self.decode(U)[0] == U, axis=1)
+        return self._region.met(U) if self._region else np.ones(len(U), dtype=np.bool_)
 
     def encode(self, V: Floats) -> Floats:
         """Return the U of V, which may lie off a step or outside `requires`."""
@@ -121,6 +146,8 @@ class Space:
 
     def every_design(self) -> Floats:
         """Return a U that covers a discrete space."""
+        if self.candidates:
+            return self.candidates.U
         if self._region and self._region.listed is not None:
             return self._region.listed
         return self._axes.every_cell()
@@ -135,7 +162,7 @@ class Space:
     def without_requires(self) -> "Space":
         """Return a copy that holds none of the user's functions, for a result to keep."""
         bare = copy.copy(self)
-        bare.functions, bare._region = [], None
+        bare.functions, bare._region, bare.candidates = [], None, None
         return bare
 
     def present(self, V: Floats) -> np.ndarray:
@@ -201,6 +228,8 @@ class Space:
         """Return V as `decode` could give it, and the rows in which only rounding had to change."""
         taken = takes(self, V)
         V, fits = np.where(taken, tidied(self, V)[0], self.lower), np.all(taken, axis=1)
+        if self.candidates:  # A result may be of a design that is not on the list.
+            return V, fits & (beyond_requires(self, V, is_by_hand=False) == 0)
         if not (self._region and self._linear):
             return V, fits
         nearest = self.decode(self._region.boundary.projected(self._axes.snap(self.encode(V))))[1]
@@ -213,11 +242,13 @@ class Space:
             stays[stays] = (self.required(V[stays]) <= 0).all(axis=1)
         return np.where(stays[:, None], V, nearest), fits & (moved <= ROUNDED)
 
-    def required(self, V: Floats) -> Floats:
-        """Return the values of the functions in `requires`, a row for each design."""
+    def required(self, V: Floats, but: Collection[int] = ()) -> Floats:
+        """Return the values of the functions in `requires` but some, a row for each design."""
         what, blocks = "the values of requires", []
         with np.errstate(all="ignore"):  # NaN is an answer: the design is not allowed.
             for i, function in enumerate(self.functions):
+                if i in but:
+                    continue
                 block = function(self, V, what) if len(V) else np.empty((0, 0))
                 width = self._widths.setdefault(i, block.shape[1])
                 if block.shape[1] != width and not np.isnan(block).all():
@@ -227,11 +258,33 @@ class Space:
                 )
         return np.hstack(blocks)
 
-    def _restrict(self) -> None:
+    def restricted(self, variables: dict[str, Variable], rows: LinearRows) -> "Space":
+        """Return a copy whose `decode` and `encode` keep to narrower variables and other rows."""
+        other = copy.copy(self)
+        other._restrict(variables, rows)
+        return other
+
+    def _list(self, given: Any) -> None:
+        from isofront._problem.candidates import Candidates, read_candidates
+
+        V = given.V if isinstance(given, StoredDesigns) else read_candidates(given, self)
+        self.candidates, self.n_designs = Candidates(V, self), len(V)
+
+    def _restrict(self, variables: dict[str, Variable], rows: LinearRows) -> None:
         # These bring in SciPy's solvers, which most runs do without.
+        from isofront._problem.caps import Capped
         from isofront._problem.linear import Linear
         from isofront._problem.region import Region
 
-        self._linear = Linear(self.variables, self.rows)
+        caps = {
+            i: cap
+            for i, each in enumerate(self.functions)
+            if isinstance(each, Written) and (cap := each.cap(list(variables)))
+        }
+        self._linear = Linear(variables, rows, [j for cap in caps.values() for j in cap.columns])
         self._axes, self._kept = self._linear.axes, self._linear.kept
-        self._region = Region(self._linear, self.required if self.functions else None)
+        others = partial(self.required, but=set(caps)) if len(caps) < len(self.functions) else None
+        self._region = region = Region(self._linear, others)
+        if caps:
+            kinds = list(variables.values())
+            self._region = Capped(region, self._linear, list(caps.values()), kinds, rows)

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from isofront._result.alternatives import Alternatives
     from isofront._result.pick import PerObjective
     from isofront._result.pick.rule import Layout
+    from isofront._result.prediction import Prediction
     from isofront._store.ledger import Ledger
 
 _MOST_MISSES = 10
@@ -108,6 +109,7 @@ class Result:
         _, rows.F, rows.violation = pooled(ledger, answer.ids)  # Replicates give their mean.
         self._hold(rows, answer.labels.copy(), answer.behind)
         self._conditions: tuple[str, ...] = ()
+        self._every_id = self.ids  # Those before any `where`.
 
         self._verdict = answer.verdict
         self.is_settled = bool(self.sets) and (
@@ -180,6 +182,12 @@ class Result:
     @cached_property
     def _layout(self) -> Layout:
         return pick.layout_of(self)
+
+    @cached_property
+    def _regressions(self) -> tuple[Ints, list[Any]]:
+        from isofront._result.prediction import regressions
+
+        return regressions(self)
 
     def __repr__(self) -> str:
         return shown.summary(self)
@@ -287,6 +295,15 @@ class Result:
                 0.05 within a set, and 0.005 between sets.
         """
         return pick.alternatives(self, row, tolerance=tolerance, separation=separation)
+
+    def predict(self, X: Any) -> Prediction:
+        """Return what new measurements of the designs X would give, by a surrogate of the history.
+
+        X is one design, a table, or a table's path. No model is called.
+        """
+        from isofront._result.prediction import Prediction
+
+        return Prediction(self, X)
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write an interactive page, as one .html file that works offline."""

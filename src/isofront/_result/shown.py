@@ -22,6 +22,14 @@ def listing(alternatives: Any) -> str:
     return printable(listing(alternatives))
 
 
+def predictions(prediction: Any) -> str:
+    """Return predictions as text."""
+    from isofront._views.display import printable
+    from isofront._views.predictions import predictions
+
+    return printable(predictions(prediction))
+
+
 def summary_html(result: Any) -> str:
     """Return a result as a notebook shows it."""
     from isofront._views.report.notebook import summary_html

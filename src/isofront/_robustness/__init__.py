@@ -53,6 +53,7 @@ def robustness(
     equalities: Constraints = None,
     tolerance: float | None = None,
     requires: Any = None,
+    candidates: Any = None,
     args: Any = (),
     workers: int = 1,
     executor: Any = None,
@@ -90,6 +91,7 @@ def robustness(
         equalities=equalities,
         tolerance=tolerance,
         requires=requires,
+        candidates=candidates,
         args=args,
     )
     V, tags = _read_designs(designs, problem._space)

@@ -19,7 +19,7 @@ from isofront._problem.given_designs import is_table, read_given
 from isofront._problem.outputs import free_name, matrix
 from isofront._problem.pairing import paired
 from isofront._problem.problem import Problem
-from isofront._problem.rounding import onto_bounds, rounded_sums, takes
+from isofront._problem.rounding import ROUNDED, onto_bounds, rounded_sums, takes
 from isofront._problem.space import Space
 from isofront._problem.values import bare, items_of
 from isofront._result.history import History
@@ -56,6 +56,8 @@ def add_initial(ledger: Ledger, initial: Any, budget: int) -> None:
     if results is None:
         if cause:
             raise InputError(cause)
+        if space.candidates:
+            V = _on_the_list(V, space)
         if ledger.asked:  # A start design that was made otherwise is not asked for again.
             V = V[np.sort(np.unique(V, axis=0, return_index=True)[1])]
             V = V[ledger.unrecorded(V)]
@@ -82,6 +84,13 @@ def add_initial(ledger: Ledger, initial: Any, budget: int) -> None:
         ledger.add_known(V[new], outputs[new])
 
 
+def _on_the_list(V: Floats, space: Space) -> Floats:
+    U, nearest = space.decode(space.encode(V))
+    for row in np.flatnonzero(np.abs(U - space.encode(V)).max(axis=1, initial=0) > ROUNDED):
+        raise InputError(f"initial, row {row}: this start design is not among the candidates")
+    return nearest
+
+
 def _why_outside(space: Space, X: Any, V: Floats, row: int) -> str:
     try:
         space.read(X, "initial")  # Only X still has a value that is none of a choice's options.
@@ -101,7 +110,8 @@ def _parts(initial: Any, ledger: Ledger) -> _Given:
         if is_database(initial):
             initial = load(initial)
         else:
-            outputs = ledger.objectives, ledger.problem._reader.measured
+            reader = ledger.problem._reader
+            outputs = reader.sources(ledger.objectives), reader.measured
             initial = read_designs(initial, ledger.space.variables, *outputs)
     if isinstance(initial, Iterator):
         initial = list(initial)
@@ -177,7 +187,8 @@ def _output_columns(rest: Named, ledger: Ledger) -> tuple[dict[str, str], dict[s
         return {own[name]: key for name, key in rest.find(list(own), stem, taken).items()}
 
     if ledger.objectives:
-        objectives = find(ledger.objectives, "f") or rest.find(ledger.fields, "f")
+        sources = ledger.problem._reader.sources(ledger.objectives)
+        objectives = find(sources, "f") or rest.find(ledger.fields, "f")
     else:
         names = numbered_among(rest, "f") or exported_outputs(rest, measured)
         objectives = {name: name for name in names}

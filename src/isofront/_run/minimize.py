@@ -44,6 +44,7 @@ def minimize(
     equalities: Constraints = None,
     tolerance: float | None = None,
     requires: Any = None,
+    candidates: Any = None,
     args: Any = (),
     initial: Any = None,
     workers: int = 1,
@@ -72,7 +73,8 @@ def minimize(
     Args:
         problem: A function, a `Problem`, a benchmark or its name, or a pymoo problem.
         bounds: With a function, its variables. This, `vectorized`, `objectives`, `maximize`,
-            `constraints`, `equalities`, `tolerance`, `requires` and `args` are as for `Problem`.
+            `constraints`, `equalities`, `tolerance`, `requires`, `candidates` and `args` are as
+            for `Problem`.
         algorithm: A name or a configured object; by default "gp" for a budget of up to 1,000,
             and "atlas" above.
         budget: The most calls of the model; by default 5,000 a variable, up to 100,000.
@@ -111,6 +113,7 @@ def minimize(
         equalities=equalities,
         tolerance=tolerance,
         requires=requires,
+        candidates=candidates,
         args=args,
     )
     skip, deadline = skips_errors(on_error), deadline_of(time_limit, start)

@@ -1,9 +1,9 @@
 """The run as an object: ask for designs, tell their results."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from isofront._errors import InputError
 from isofront._evaluation.outcome import Failure
 from isofront._limits import MAX_BUDGET
 from isofront._loading.as_problem import as_problem, is_problem
+from isofront._problem.conditions import listed
 from isofront._problem.outputs import Outputs
 from isofront._problem.problem import Constraints, Maximize
 from isofront._ranges import whole
@@ -25,6 +26,9 @@ from isofront._store.ledger import Ledger
 from isofront._store.run_file import RunFile
 from isofront._store.status import Status
 from isofront.algorithms._base import Algorithm
+
+if TYPE_CHECKING:
+    from isofront._run.rules import Rules
 
 
 class Optimizer:
@@ -65,6 +69,7 @@ class Optimizer:
         equalities: Constraints = None,
         tolerance: float | None = None,
         requires: Any = None,
+        candidates: Any = None,
         args: Any = None,
         initial: Any = None,
         store: str | PathLike[str] | None = None,
@@ -77,6 +82,7 @@ class Optimizer:
             "equalities": equalities,
             "tolerance": tolerance,
             "requires": requires,
+            "candidates": candidates,
             "args": args,
         }
         problem = None
@@ -100,6 +106,7 @@ class Optimizer:
         self._answer = answer and (self._state(None), answer)
         self._is_streaming = bool(self._ledger.requests)  # Whether the last ask had its n.
         self._draft: int | None = None  # The first row that was drawn only to show in `pending`.
+        self._rules: Rules | None = None
 
     @property
     def done(self) -> bool:
@@ -132,15 +139,23 @@ class Optimizer:
         """The evaluations that gave no finite result."""
         return self._ledger.n_failed
 
-    def ask(self, n: int | None = None) -> np.ndarray:
+    def ask(
+        self,
+        n: int | None = None,
+        *,
+        fixed: Mapping[str, Any] | None = None,
+        shared: str | Sequence[str] = (),
+    ) -> np.ndarray:
         """Return designs to evaluate, (n, variables); none once the run is done.
 
         Args:
             n: How many new designs, whatever is still awaited. There are fewer only at the end of
                 the budget or the space. Without it, return those that await a result: new designs
                 come only when all of these are told, so asking again returns the rest.
+            fixed: Values that the new designs must have, by name. The rest are chosen for them.
+            shared: Variables that take one value, which is chosen too, in all the new designs.
         """
-        return self._ledger.space.present(self._ask(n)[1])
+        return self._ledger.space.present(self._ask(n, fixed, shared)[1])
 
     def tell(
         self, X: Any, F: Any, *, constraints: Any = None, equalities: Any = None, ids: Any = None
@@ -212,10 +227,14 @@ class Optimizer:
 
     # The same, for callers that hold designs and outputs in their stored forms.
 
-    def _ask(self, n: int | None = None) -> tuple[Ints, Floats]:
+    def _ask(
+        self, n: int | None = None, fixed: Any = None, shared: Any = ()
+    ) -> tuple[Ints, Floats]:
         """Return the ids and the V of what `ask` returns."""
         if self._file and not self.done:
             self._check_open()
+        if fixed not in (None, {}) or listed(shared):
+            return self._ask_by_rule(n, fixed, shared)
         if n is None:
             if not self._ledger.n_pending:
                 self._check_requires()
@@ -234,6 +253,33 @@ class Optimizer:
         self._is_streaming = True
         self._save()
         return ids, ledger.V.take(ids, axis=0)
+
+    def _ask_by_rule(self, n: int | None, fixed: Any, shared: Any) -> tuple[Ints, Floats]:
+        """Add designs that the algorithm did not propose. It begins anew, with them awaited."""
+        from isofront._run.rules import Rules
+
+        n = None if n is None else whole(n, "n", 0, MAX_BUDGET)
+        self._check_requires()
+        if self._draft is not None:
+            self._follow(restored(self._search, self._draft))
+        ledger = self._ledger
+        if n and (ledger.pending() >= ledger.n_issued).any():
+            raise InputError(
+                "the start designs of initial come first, and stay as they are; "
+                "ask for them with nothing fixed or shared"
+            )
+        self._rules = self._rules or Rules(self._search)
+        n_new = 0 if self.done or (n is None and ledger.n_pending) else n
+        V = self._rules.designs(self._search, n_new, fixed, shared)
+        ids = ledger.append(V, ledger.space.encode(V))
+        if len(ids):
+            ledger.n_issued = ledger.n
+            if n:
+                ledger.requests[ids.item(0)] = n, ledger.n_arrivals
+            self._begin_anew()
+        self._is_streaming = n is not None
+        self._save()
+        return self._awaited() if n is None else (ids, V)
 
     def _awaited(self) -> tuple[Ints, Floats]:
         """Hand out the designs that await a result, and ask for no others."""

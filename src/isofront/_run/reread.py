@@ -44,7 +44,7 @@ def reread(ledger: Ledger, ids: Ints, F: Any = None, G: Any = None, H: Any = Non
         if F.shape[1] != len(ledger.objectives):
             expected = n, len(ledger.objectives)
             raise InputError(f"the objectives have shape {F.shape}; expected {expected}")
-        columns |= zip(ledger.objectives, F.T, strict=True)
+        columns |= zip(problem._reader.sources(ledger.objectives), F.T, strict=True)
     outputs = problem._read(columns, V, G, H)
     # Values that were told with no names come before those of the functions.
     lacking = [name[0] for name in constraints if name not in outputs.constraints]

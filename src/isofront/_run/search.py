@@ -47,6 +47,7 @@ class Search:
     So what it asks for depends on the settings and on which results were in at each request.
 
     Attributes:
+        task: What the algorithm knows of the run.
         warm: How many rows the ledger held at the outset.
         is_adapted: Whether the algorithm works in generations.
         is_new: Whether the algorithm has yet to hear or propose anything.
@@ -61,7 +62,7 @@ class Search:
         entropy = np.random.SeedSequence([settings.seed, self.warm] if is_warm else settings.seed)
         self._rng = np.random.default_rng(entropy.spawn(1)[0])
         algorithm: Any = copy.deepcopy(settings.algorithm) if space.n_cube else OnlyDesign()
-        algorithm.task = Task(
+        self.task = algorithm.task = Task(
             size=settings.size,
             budget=settings.budget,
             local=settings.local,
@@ -91,7 +92,7 @@ class Search:
         ledger = self.ledger
         if ledger.n_pending or (self.settings.retries and len(self._to_retry(self._room))):
             return None
-        if ledger.n_designs >= ledger.space.n_designs:
+        if ledger.is_exhausted:
             return "exhausted"
         if not self._room:
             return "completed"
@@ -115,7 +116,7 @@ class Search:
         n = min(n, self._room)
         self._retry(n)
         while ledger.n < start + n and self._idle < _STALLED:
-            if ledger.n_designs >= ledger.space.n_designs:
+            if ledger.is_exhausted:
                 break
             self._deliver()
             self._propose(start + n - ledger.n)
@@ -232,9 +233,10 @@ class Search:
         """Enter at most `most` of the asked designs, and return the id that answers each."""
         ledger, space = self.ledger, self.ledger.space
         before, limit = ledger.n, ledger.n + most
-        U, V = space.decode(asked)
+        U, V = repeats.unused(asked, ledger) if space.candidates else space.decode(asked)
         ids, new = ledger.add(V, U, most)
-        if len(new) == len(ids):
+        if len(new) == len(ids) or space.candidates:
+            self._unfunded = U[ids < 0]
             return ids
 
         def replace(rows: Ints, U: Floats, V: Floats) -> Ints:

@@ -14,6 +14,7 @@ from isofront._problem.conditions import LinearRows
 from isofront._problem.fingerprint import changed_argument, describe_arguments
 from isofront._problem.grammar.tokens import is_condition
 from isofront._problem.problem import Problem
+from isofront._problem.space import StoredDesigns
 from isofront._problem.variables import Binary, Choice, Integer, Real, Variable, is_numeric
 
 _KINDS = {"real": Real, "integer": Integer, "binary": Binary, "choice": Choice}
@@ -34,6 +35,10 @@ def describe_problem(problem: Problem) -> dict[str, Any]:
     linear = [{"A": A, "b": b, "equal": equal} for A, b, equal in rows]
     written = [each.clause.text for each in space.written]
     in_sums = bool(linear or written) or any(map(is_condition, reader.named))
+    optional = {
+        "targets": plain(reader.targets),
+        "candidates": space.candidates and space.candidates.digest,
+    }
     return {
         "problem": problem.name,
         "benchmark": hasattr(problem, "true_sets"),
@@ -51,10 +56,10 @@ def describe_problem(problem: Problem) -> dict[str, Any]:
         "requirement_values": [v if np.isfinite(v) else None for v in space.probe().tolist()],
         "arguments": describe_arguments(problem),
         "named_by_user": problem._named_by_user,
-    }
+    } | {key: each for key, each in optional.items() if each}
 
 
-def rebuild_problem(stored: Mapping[str, Any]) -> Problem:
+def rebuild_problem(stored: Mapping[str, Any], candidates: StoredDesigns | None = None) -> Problem:
     """Return the problem that `stored` describes, with none of its Python functions."""
     bounds = {each["name"]: _variable(each) for each in stored["variables"]}
     keys = ("objectives", "maximize", "constraints", "equalities", "tolerance")
@@ -62,7 +67,11 @@ def rebuild_problem(stored: Mapping[str, Any]) -> Problem:
     if linear := stored.get("linear_requirements"):
         A, b, equal = (np.array([row[key] for row in linear]) for key in ("A", "b", "equal"))
         requires.append(LinearRows(A, b, equal, tuple(stored.get("linear_texts", [""] * len(b)))))
-    return Problem(None, bounds, requires=requires, **{key: stored[key] for key in keys})
+    options = {key: stored[key] for key in keys}
+    problem = Problem(None, bounds, requires=requires, candidates=candidates, **options)
+    targets = {name: tuple(each) for name, each in stored.get("targets", {}).items()}
+    problem._reader = dataclasses.replace(problem._reader, targets=targets)
+    return problem
 
 
 def with_stored_kinds(problem: Problem, stored: Mapping[str, Any]) -> Problem:
@@ -95,9 +104,13 @@ def check_same_problem(given: Mapping[str, Any], stored: Mapping[str, Any], path
             if old["name"] != new["name"]:
                 raise refuse("a variable is called", old["name"], new["name"])
             raise refuse(f"the variable {old['name']!r} is", _variable(old), _variable(new), reuse)
-    for key in ("objectives", "maximize", "constraints", "equalities", "tolerance"):
-        if stored[key] != given[key]:
-            raise refuse(f"{key} is", stored[key], given[key], reuse * (key != "objectives"))
+    for key in ("objectives", "maximize", "constraints", "equalities", "tolerance", "targets"):
+        if stored.get(key) != given.get(key):
+            raise refuse(
+                f"{key} is", stored.get(key), given.get(key), reuse * (key != "objectives")
+            )
+    if stored.get("candidates") != given.get("candidates"):
+        raise InputError(f"{path} holds a run with other candidates; use another file{reuse}")
     if not _same_requirements(given, stored):
         raise InputError(f"{path} holds a run with other requires; use another file{reuse}")
     if not (stored["problem"] and given["problem"]):  # A run by ask and tell has no functions.

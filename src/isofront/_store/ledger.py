@@ -83,6 +83,21 @@ class Ledger:
         """How many different designs it holds."""
         return self.n - self._n_spare
 
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether it has every design that can be asked for."""
+        if self.space.candidates is None or self.n < self.space.n_designs:
+            return self.n_designs >= self.space.n_designs
+        return not self.is_unasked(self.space.candidates.V).any()
+
+    def is_unasked(self, V: Floats) -> Bools:
+        """Mark the designs that it lacks, and that were not asked for and then made otherwise."""
+        is_new = self.find(V) < 0
+        if self.asked:
+            former = set(map(tuple, self.asked.values()))
+            is_new[is_new] = [tuple(design) not in former for design in V[is_new].tolist()]
+        return is_new
+
     def pending(self) -> Ints:
         """Return the ids that await a result."""
         start = self.n - self.n_pending

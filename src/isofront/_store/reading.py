@@ -13,12 +13,13 @@ from isofront._errors import InputError
 from isofront._limits import MAX_RUN_FILE_BYTES
 from isofront._plain import objects
 from isofront._problem.outputs import extra_column
+from isofront._problem.space import StoredDesigns
 from isofront._sets.verdict import Verdict
 from isofront._store.answer import Answer
 from isofront._store.database import damaged
 from isofront._store.description import rebuild_problem
 from isofront._store.ledger import Ledger
-from isofront._store.schema import RUN_FILE, constraints_from_extras, value_columns
+from isofront._store.schema import RUN_FILE, constraints_from_extras, sql_columns, value_columns
 from isofront._store.snapshot import read_snapshot
 from isofront._store.status import STATUS_CODES, Status
 
@@ -73,7 +74,12 @@ def _read(database: sqlite3.Connection, version: int) -> StoredRun:
     state = {key: stored.pop(key) for key in ("warm", "outputs", "result", "issued", "isofront")}
     if missing := [key for key in _RUN_KEYS if key not in stored]:
         raise KeyError(*missing)
-    ledger, outputs = Ledger(rebuild_problem(stored)), state["outputs"]
+    listed = (
+        _read_candidates(database, len(stored["variables"])) if "candidates" in stored else None
+    )
+    ledger, outputs = Ledger(rebuild_problem(stored, listed)), state["outputs"]
+    if ledger.space.candidates and ledger.space.candidates.digest != stored["candidates"]:
+        raise ValueError("the candidates are not those that were stored")
     if outputs["objectives"]:
         ledger.name_objectives(tuple(outputs["objectives"]))
     ledger.fields, ledger.limits = (tuple(outputs.get(key, ())) for key in ("fields", "limits"))
@@ -101,6 +107,11 @@ def _read(database: sqlite3.Connection, version: int) -> StoredRun:
     if result and result["finished"] == ledger.n - ledger.n_pending:
         answer = _read_answer(database, result, ledger.status[: ledger.n])
     return StoredRun(version, stored, ledger, state["warm"], answer)
+
+
+def _read_candidates(database: sqlite3.Connection, n_var: int) -> StoredDesigns:
+    rows = database.execute(f"SELECT {', '.join(sql_columns('x', n_var))} FROM candidates")
+    return StoredDesigns(np.fromiter(rows, np.dtype((float, (n_var,)))))
 
 
 def _read_evaluations(

@@ -101,7 +101,11 @@ class RunFile:
             if self._version < RUN_FILE.version:
                 upgrade(database, self._version, ledger.problem.n_var)
                 changes |= _state(ledger) | {"revision": (self._saved | changes)["revision"]}
-                n_rows = 0 if ledger.G.shape[1] else n_rows  # Old rows gain the columns of G.
+                if self._version < 2 and ledger.G.shape[1]:  # Old rows gain the columns of G.
+                    n_rows = 0
+                if listed := ledger.space.candidates:
+                    insert = f"INSERT INTO candidates VALUES (NULL{', ?' * ledger.problem.n_var})"
+                    database.executemany(insert, (design.tolist() for design in listed.V))
             if "outputs" in changes:
                 self._add_columns(database)
             if len(ledger.amendments) > n_amendments:

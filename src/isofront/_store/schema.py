@@ -11,7 +11,7 @@ from isofront._limits import MAX_OBJECTIVES
 from isofront._problem.outputs import Reader
 from isofront._store.database import FileKind
 
-RUN_FILE = FileKind("run file", int.from_bytes(b"IsoF"), version=2)
+RUN_FILE = FileKind("run file", int.from_bytes(b"IsoF"), version=3)
 COLUMNS = ("id", "status", "error", "extras", "known", "violation", "arrival", "asked")
 _MOST_COLUMNS = 2_000  # SQLite's limit.
 
@@ -35,6 +35,7 @@ def upgrade(database: sqlite3.Connection, version: int, n_var: int) -> None:
             "CREATE TABLE amendments "
             "(amendment INTEGER PRIMARY KEY, evaluation INTEGER NOT NULL, old TEXT NOT NULL)",
         ),
+        (f"CREATE TABLE candidates (candidate INTEGER PRIMARY KEY{variables})",),
     )
     for statements in steps[version:]:
         for statement in statements:

@@ -13,6 +13,7 @@ from isofront._tables import to_text
 WIDTH = 100
 ALL_DIGITS = 15
 MOST_LISTED = 12
+_MOST_ROWS, _MOST_COLUMNS = 30, 5
 _PLAIN_SIGNS = {"≈": "~", "−": "-", "–": "-", "χ": "X", "²": "2", "±": "+/-", "†": "^", "…": "~"}
 
 
@@ -48,6 +49,15 @@ def aligned(cells: Sequence[Sequence[str]], left: int | None = None, indent: str
     aligns = ["<" if left is None or j < left else ">" for j in range(len(widths))]
     formats = [f"{align}{width}" for align, width in zip(aligns, widths, strict=True)]
     return [indent + "  ".join(map(format, row, formats)).rstrip() for row in cells]
+
+
+def fitted_table(cells: Sequence[Sequence[str]], n_rows: int) -> list[str]:
+    """Return the lines of a header and the first of `n_rows`, turned if too wide for a terminal."""
+    shown = cells[: 1 + _MOST_ROWS]
+    if len((lines := aligned(shown, left=0))[0]) > WIDTH:
+        shown = cells[: 1 + _MOST_COLUMNS]
+        lines = aligned(list(zip(*shown, strict=True)), left=1)
+    return lines + [f"and {n_rows - len(shown) + 1:,} more"] * (n_rows >= len(shown))
 
 
 def fill(sentence: str) -> str:

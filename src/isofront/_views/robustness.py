@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from isofront._views.axes import variable_axes
-from isofront._views.display import WIDTH, aligned, brief, count, fill, shorten
+from isofront._views.display import brief, count, fill, fitted_table, shorten
 
-_MOST_ROWS, _MOST_COLUMNS, _MOST_VARIABLES, _LONGEST_NAME = 30, 5, 12, 30
+_MOST_VARIABLES, _LONGEST_NAME = 12, 30
 _STATUS_NOTES = {
     "interrupted": "It was interrupted, so the samples are fewer than were asked for.",
     "stopped": "The time limit passed, so the samples are fewer than were asked for.",
@@ -20,12 +20,7 @@ def robustness_text(found: Any) -> str:
     least, most = found._samples.min(), found._samples.max()
     samples = count(most, "sample") if least == most else f"{least:,} to {most:,} samples"
     headline = f"{count(len(found), 'design')} as made, with {samples} each (seed {found.seed})"
-    cells, shown = _table(found), _MOST_ROWS
-    lines = aligned(cells[: 1 + shown], left=0)
-    if len(lines[0]) > WIDTH:
-        shown = _MOST_COLUMNS
-        lines = aligned(list(zip(*cells[: 1 + shown], strict=True)), left=1)
-    notes = [f"and {len(found) - shown:,} more"] * (len(found) > shown)
+    lines, notes = fitted_table(_table(found), len(found)), []
     if found._first_error:
         notes.append(f"The first call that failed said: {found._first_error.splitlines()[0][:200]}")
     notes += [_STATUS_NOTES[found.status]] if found.status in _STATUS_NOTES else []

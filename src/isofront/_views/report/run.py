@@ -8,6 +8,7 @@ from isofront._tables.disk import AnyPath
 from isofront._views.report import check_report_output, overview
 from isofront._views.report.payload import payload
 from isofront._views.report.progress import progress
+from isofront._views.report.surrogate import checks
 from isofront._views.report.templates import write_page
 from isofront._views.summary import headline, set_notes, set_table
 from isofront._views.trust import evidence
@@ -40,6 +41,7 @@ def write_report(result: Result, path: AnyPath) -> None:
             name for name, up in zip(result.objectives, result.maximized, strict=True) if up
         ],
         progress=progress(result),
+        checks=checks(result),
         sets=set_table(result),
         failures=overview.failure_table(result),
         awaited=overview.awaited_table(result),

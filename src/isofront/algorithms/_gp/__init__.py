@@ -17,14 +17,17 @@ from isofront.algorithms._gp.cube import Cube
 from isofront.algorithms._gp.fits import Fits
 from isofront.algorithms._gp.observations import Observations, merged
 from isofront.algorithms._gp.state import State
-from isofront.algorithms._gp.steps import Step
+from isofront.algorithms._gp.steps import GOLDEN, Step
 from isofront.algorithms._gp.verdict import verdict
 from isofront.algorithms._streaming import Streaming
 
-# Multiples of this are spread evenly modulo 1, however few are taken.
-_GOLDEN = (5**0.5 - 1) / 2
 # The first sample has this many more designs than there are variables.
 _SPARE = 6
+
+
+def first_size(n_var: int, budget: int) -> int:
+    """Return how many designs are spread evenly before any is chosen by the results."""
+    return max(min(n_var + _SPARE, budget // 2), 2)
 
 
 @dataclass(kw_only=True)
@@ -53,8 +56,7 @@ class GP(Streaming):
         task = self.task
         self._cube = Cube(task)
         self._fits, self._seed = Fits(self._cube), int(task.rng.integers(2**63))
-        count = max(min(task.n_var + _SPARE, task.budget // 2), 2)
-        self._first = latin_hypercube(task.rng, count, task.n_var)
+        self._first = latin_hypercube(task.rng, first_size(task.n_var, task.budget), task.n_var)
         none, nothing = np.empty(0, dtype=np.int64), np.empty((0, 0))
         self._rows = Rows(none, none, self._first[:0], nothing, nothing, np.empty(0))
         self._proposed: dict[int, Floats] = {}
@@ -73,7 +75,7 @@ class GP(Streaming):
             else:
                 step = Step(state, awaited, self.task.local, default_rng([self._seed, place]))
                 is_early = 2 * len(self._rows) < len(self._first)
-                x = step.explore() if is_early else step.choose(place * _GOLDEN % 1)
+                x = step.explore() if is_early else step.choose(place * GOLDEN % 1)
             self._proposed[self._n_tickets] = x
             self._n_tickets += 1
             awaited = np.vstack((awaited, x))

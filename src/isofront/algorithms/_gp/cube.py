@@ -1,9 +1,12 @@
 """Moves among continuous, stepped, periodic and unordered variables."""
 
+import copy
+from collections.abc import Callable
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from isofront._arrays import Floats
+from isofront._arrays import Bools, Floats
 from isofront.algorithms._base import Task, geometry_of
 
 # Times the root of the number of variables: designs this near are taken to share a basin.
@@ -16,16 +19,23 @@ class Cube:
     Attributes:
         geometry: Its distances.
         reach: The radius of a neighbourhood. On a lattice it holds every adjacent design.
+        is_smooth: Marks the variables along which a design can follow a gradient.
     """
 
     def __init__(self, task: Task) -> None:
         self.geometry = geometry = geometry_of(task)
         self.levels, self.snap, self.n_var = task.levels, task.snap, task.n_var
-        self.switches = geometry.switches
+        self.switches, self.is_smooth = geometry.switches, task.levels == 0
         self.steps = np.where(self.switches, 0.5, geometry.grain)
         self.reach = _REACH * self.n_var**0.5
         if self.levels.all():
             self.reach = max(self.reach, 1.01 * self.steps.max())
+
+    def under(self, snap: Callable[[Floats], Floats], is_held: Bools) -> "Cube":
+        """Return the cube with only the designs that `snap` gives, in which some axes are held."""
+        other = copy.copy(self)
+        other.snap, other.is_smooth = snap, self.is_smooth & ~is_held
+        return other
 
     def embed(self, X: Floats) -> Floats:
         """Return the geometry's coordinates, centred on 0."""

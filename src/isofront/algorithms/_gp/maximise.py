@@ -55,7 +55,7 @@ def best_design(
             cube, cube.jog(np.resize(elite, (len(scales), cube.n_var)), scales, rng)
         )
         X, scores = np.vstack((X, moved)), np.append(scores, acquisition(moved))
-    if not cube.levels.all():
+    if cube.is_smooth.any():
         start = X[scores.argmax()]
         end = _polished(acquisition, cube, region, start, rng)
         moved = region.admit(cube, start + np.array([[1], [0.98], [0.8], [0.5]]) * (end - start))
@@ -92,7 +92,7 @@ def _polished(
     rng: np.random.Generator,
 ) -> Floats:
     """Climb from `start` in the continuous variables, with the constraints probably met."""
-    columns = rng.permutation(np.flatnonzero(cube.levels == 0))[:_MOST_POLISHED]
+    columns = rng.permutation(np.flatnonzero(cube.is_smooth))[:_MOST_POLISHED]
     model, (low, high) = acquisition.model, acquisition.limits
     unit = min(region.radius, cube.reach) / 5
     stencil = np.zeros((len(columns) + 1, cube.n_var))

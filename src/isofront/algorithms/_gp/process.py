@@ -80,6 +80,11 @@ class Process:
         whiten = self._whiten[: len(self._white), : len(self._white)]
         return (self._white @ whiten) / np.einsum("ij,ij->j", whiten, whiten)
 
+    def residual_deviations(self) -> Floats:
+        """Return the deviation that each of `residuals` should have."""
+        whiten = self._whiten[: len(self._white), : len(self._white)]
+        return np.asarray(self._scale / np.sqrt(np.einsum("ij,ij->j", whiten, whiten)))
+
     def _trend(self, Z: Floats) -> Floats:
         features = trend_features(Z, spare=1)
         features *= self._kernel.trend**0.5

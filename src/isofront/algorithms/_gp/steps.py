@@ -11,8 +11,11 @@ from isofront.algorithms._gp.maximise import TrustRegion, best_design
 from isofront.algorithms._gp.state import WELL_FITTED, State
 from isofront.algorithms._gp.surrogate import Surrogate
 
+GOLDEN = (5**0.5 - 1) / 2
+"""Multiples of this are spread evenly modulo 1, however few are taken."""
+
 # How far beyond the nadir the front is worth extending, in ranges: as a rule, and at its ends.
-_MARGIN, _FAR_MARGIN = 0.1, 2.0
+MARGIN, _FAR_MARGIN = 0.1, 2.0
 # The share of descents rises between these numbers of results a variable, to at most this.
 _SCARCE, _PLENTY, _MOST_DESCENTS = 5, 25, 0.75
 _LEAST_DOUBT = 0.1
@@ -82,7 +85,7 @@ class Step:
 
     def _replicate(self) -> Floats | None:
         """Return the twin of a good design, if noise is suspected and no twin has been tried."""
-        state, is_real = self._state, self._cube.levels == 0
+        state, is_real = self._state, self._cube.is_smooth
         is_early = len(state.X) < 2 * self._cube.n_var + 10
         if is_early or state.roughness < _ROUGH or len(twins(self._taken)[0]):
             return None
@@ -123,7 +126,7 @@ class Step:
         # With the front set back to the root, whatever narrows the root's gap is a gain.
         setback = state.front.gaps(state.F[[root]])[0] * state.front.span
         F = np.vstack((state.front.points, self._expected(model, region) - setback))
-        corners = state.front.corners(F, _MARGIN, self._rng) + setback
+        corners = state.front.corners(F, MARGIN, self._rng) + setback
         return self._best(self._acquisition(model, corners), region, np.array([root]))
 
     def _extend_a_set(self, alone: bool) -> tuple[Floats, Acquisition]:
@@ -141,7 +144,7 @@ class Step:
         height = max(state.heights[rows].min(), 0)
         F = state.F[rows] if alone or height > ON_FRONT else front.points
         F = np.vstack((F, self._expected(model, region)))
-        corners = front.corners(F, _MARGIN + height, self._rng)
+        corners = front.corners(F, MARGIN + height, self._rng)
         acquisition = self._acquisition(model, corners)
         return self._best(acquisition, region, self._around(region, rows)), acquisition
 
@@ -160,7 +163,7 @@ class Step:
             good = self._around(region, good, MOST_ROWS // 4)
         model = self._model(state.rows_near(region.centre))
         F = np.vstack((front.points, self._expected(model, region)))
-        holes = self._acquisition(model, front.corners(F, _MARGIN, rng))
+        holes = self._acquisition(model, front.corners(F, MARGIN, rng))
         x = self._best(holes, region, good)
         if tried_end is None or state.results.n_obj == 1:
             return x, holes
