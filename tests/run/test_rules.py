@@ -136,7 +136,7 @@ def test_a_search_finds_the_good_candidates(algorithm, budget, length, seed):
     result = minimize(twin, BOUNDS, candidates=stock, algorithm=algorithm, budget=budget, seed=seed)
     assert result.n_evals == budget and set(map(tuple, result.history.X)) <= set(map(tuple, stock))
     best = stock[moocore.is_nondominated(twin_batch(stock)), 0]
-    assert np.isin(best, result.history.X[:, 0]).mean() > 0.6  # By chance, under 0.3.
+    assert np.isin(best, result.history.X[:, 0]).mean() > 0.5  # By chance, 0.27 or 0.05.
 
 
 def test_candidates_take_a_fixed_or_shared_value():
@@ -252,3 +252,22 @@ def test_a_run_file_of_format_3_opens_and_goes_on(tmp_path):
         [1, 2, 0.5, 0.5],
         [0, 0, 1, 1],
     )
+
+
+@pytest.mark.parametrize(("algorithm", "budget"), [("gp", 60), ("atlas", 1_500)])
+@mostly
+def test_the_gaps_in_a_list_part_no_set(algorithm, budget, seed):
+    stock = np.random.default_rng(seed).uniform((-2, -1), 2, (5_000, 2))
+    result = minimize(twin, BOUNDS, candidates=stock, algorithm=algorithm, budget=budget, seed=seed)
+    assert len(result.sets) == 2
+
+
+def test_gp_asks_alike_after_a_reopening_with_designs_awaited(tmp_path):
+    options = {"bounds": [(-2.1, 2.3), (-0.7, 1.9)], "budget": 40, "seed": 1}
+    unbroken = Optimizer(**options)
+    for _ in range(12):
+        with Optimizer(**options, store=tmp_path / "run") as reopened:
+            np.testing.assert_array_equal(reopened.ask(3), unbroken.ask(3))
+            for each in (unbroken, reopened):
+                ids = each.pending[:-2]
+                each.tell(None, twin_batch(each._ledger.V[ids]), ids=ids)

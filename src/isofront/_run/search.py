@@ -72,6 +72,7 @@ class Search:
             periodic=space.periodic.copy(),
             snap=_Snap(space),
             spent=ledger.spent,
+            _is_listed=space.candidates is not None,
         )
         self.is_adapted = is_generational(algorithm)
         self._algorithm: Streaming = (
@@ -226,6 +227,8 @@ class Search:
         self._tickets, self._ids, self._n_rows = tickets, ids, ledger.n
         if not self._needs_replay:  # As a resumed run will have them, to the last digit.
             ledger.U[before : ledger.n] = ledger.space.encode(ledger.V[before : ledger.n])
+            is_fresh = ids >= before
+            algorithm.entered(tickets[is_fresh], ledger.U[ids[is_fresh]])
         self._idle = 0 if ledger.n > before else self._idle + 1
         algorithm.task.spent = ledger.spent
 

@@ -46,6 +46,7 @@ class Task:
     spent: int = 0
     periodic: Bools = field(default_factory=lambda: np.empty(0, dtype=bool))
     snap: Callable[[Floats], Floats] = field(default_factory=lambda: _inside)
+    _is_listed: bool = False  # Whether `snap` gives only the designs of a scattered list.
 
     def __post_init__(self) -> None:
         if not len(self.periodic):

@@ -43,6 +43,9 @@ class Streaming(Algorithm):
     def awaited(self, X: Floats) -> None:
         """Note designs that it did not propose, whose results will come with ticket -1."""
 
+    def entered(self, tickets: Ints, X: Floats) -> None:
+        """Without replay, note the designs that its proposals became, as a resumed run has them."""
+
     @abstractmethod
     def observe(self, rows: Rows) -> None:
         """Take some results."""

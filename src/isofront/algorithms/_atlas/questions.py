@@ -25,8 +25,9 @@ class Questions:
 
     def __init__(self, archive: Archive, calls: int, n_constraints: int) -> None:
         self._archive, self._calls, self._n_constraints = archive, calls, n_constraints
-        # Among whole steps, rounding makes ridges of its own, and probes would find them.
-        self._readings = list(_READINGS) if archive.geometry.grain.min() < _FINE else []
+        # Rounding to whole steps or to a list makes ridges of its own, and probes would find them.
+        can_probe = archive.geometry.grain.min() < _FINE and not archive.task._is_listed
+        self._readings = list(_READINGS) if can_probe else []
         self._survey: Survey | None = None
         self._is_open = self._is_waiting = False
 

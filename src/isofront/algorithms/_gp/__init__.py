@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.random import default_rng
 
-from isofront._arrays import Floats
+from isofront._arrays import Floats, Ints
 from isofront._operators.population import Population, Rows
 from isofront._operators.variation import latin_hypercube
 from isofront._sets import Sets, sets_in_history
@@ -84,6 +84,9 @@ class GP(Streaming):
     def awaited(self, X: Floats) -> None:
         self._foreign = np.vstack((self._foreign, X))
 
+    def entered(self, tickets: Ints, X: Floats) -> None:
+        self._proposed.update(zip(tickets.tolist(), X, strict=True))
+
     def observe(self, rows: Rows) -> None:
         before = len(self._rows)
         self._rows = merged(self._rows, rows)
@@ -96,7 +99,10 @@ class GP(Streaming):
         self._n_wasted += max(int(np.sum(rows.tickets >= 0)) - len(self._rows) + before, 0)
 
     def label(self, history: Population) -> Sets:
-        state = State(self._cube, Observations(self._rows), self._fits)
+        cube = self._cube
+        if self.task._is_listed:  # The surrogate also knows what lies between the listed designs.
+            cube = cube.under(cube.geometry.fold, np.zeros(cube.n_var, dtype=np.bool_))
+        state = State(cube, Observations(self._rows), self._fits)
         if not np.isin(state.results.ids[state.results.is_feasible], history.ids).any():
             return sets_in_history(history, self._cube.geometry, self.task.local, self.task.size)
         naming = Answers(state).naming(history, self.task.local)
