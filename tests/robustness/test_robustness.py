@@ -159,6 +159,7 @@ def test_designs_come_from_a_result_a_choice_a_run_file_or_a_table(tmp_path):
         ({"variation": {}}, "must map variables"),
         ({"designs": [[3, "oak"]]}, "'depth' is 3"),
         ({"designs": []}, "empty"),
+        ({"requires": "depth = 1"}, "does not meet requires"),
         ({"samples": 1}, "samples"),
         ({"samples": 10**9}, "take fewer"),
         ({"constraints": "sag <= 1"}, "'sag' is not a known name"),

@@ -4,6 +4,7 @@ from collections import namedtuple
 
 import numpy as np
 import pytest
+from commands import write
 from seeds import mostly
 from twin import BOUNDS, QUICK, twin
 
@@ -165,3 +166,31 @@ def test_refining_spends_its_calls_on_what_the_limit_leaves(seed):
     new = ~second.history.known
     assert len(second.sets) == 2 and len(second.X) > 3 * len(first.where(limit).X)
     assert np.mean(second.history.violation[new] == 0) > 0.3
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "json"])
+def test_an_export_gives_known_results_whatever_kind_of_output_a_limit_reads(tmp_path, suffix):
+    def model(x):
+        return shelf(x) | {"cracked": x["b"] > 1.5, "loads": [x["a"], x["b"]]}
+
+    options = {**BOTH, **QUICK, "constraints": ['side = "left"', "not cracked", "loads <= 1.8"]}
+    first = minimize(model, NAMED, **options).history
+    first.save(path := tmp_path / f"a.{suffix}")
+    again = Optimizer(NAMED, **options, initial=path).result().history
+    np.testing.assert_allclose(again.violation, first.violation)
+
+
+def test_a_sheet_awaits_the_words_that_limits_read(cli):
+    tables = '[variables]\nx = [0, 1]\n[objectives]\ncost = "min"\n'
+    write("p.toml", f"""limits = ['phase = "liquid"', "not cracked"]\n{tables}""")
+    assert "Fill in cost, phase, cracked," in cli("ask", "p.toml", "-n", 3)
+    write("a.csv", "id,cost,phase,cracked\n0,1,liquid,FALSE\n1,2,liquid,true\n2,3,,false\n")
+    printed = cli.json("tell", "p.toml", "a.csv")
+    assert (printed["n_failed"], printed["awaited"], printed["ids"]) == (0, 1, [0])
+
+
+def test_a_replicated_design_shows_the_mean_that_its_limit_judged():
+    optimizer = Optimizer(NAMED, **BOTH, **QUICK, constraints="sag <= 1")
+    optimizer.add([[0, 0]] * 2, {"cost": [1, 1], "mass": [1, 1], "sag": [1.2, 0.2], "lot": [4, 7]})
+    extras = {name: column.item() for name, column in optimizer.result().extras.items()}
+    assert extras == pytest.approx({"sag <= 1": -0.3, "sag": 0.7, "lot": 4})

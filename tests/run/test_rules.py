@@ -6,6 +6,7 @@ from pathlib import Path
 
 import moocore
 import numpy as np
+import pandas as pd
 import pytest
 from commands import write
 from seeds import mostly
@@ -271,3 +272,20 @@ def test_gp_asks_alike_after_a_reopening_with_designs_awaited(tmp_path):
             for each in (unbroken, reopened):
                 ids = each.pending[:-2]
                 each.tell(None, twin_batch(each._ledger.V[ids]), ids=ids)
+
+
+def test_a_shared_value_is_one_that_enough_candidates_have():
+    stock = STOCK.copy()
+    stock[:6, 0] = 0.5
+    optimizer = Optimizer(BOUNDS, candidates=stock, budget=30, seed=1)
+    assert [optimizer.ask(4, shared="x1")[:, 0].tolist() for _ in range(2)] == [
+        [0.5] * 4,
+        [0.5] * 2,
+    ]
+
+
+def test_our_own_tables_and_any_record_are_taken():
+    narrow = minimize(twin, BOUNDS, budget=30, seed=1).where("f1 < 0.5")
+    assert minimize(twin, BOUNDS, candidates=narrow, budget=99).n_evals == len(narrow.X)
+    assert len(narrow.predict(narrow.pick())) == len(narrow.pick())
+    assert Optimizer(BOUNDS, budget=9).ask(1, fixed=pd.Series({"x1": 1}))[0, 0] == 1

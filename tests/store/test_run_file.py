@@ -189,7 +189,7 @@ def foreign_database(path):
         (lambda p: p.write_bytes(b"S"), "not an Isofront run file"),
         (lambda p: p.write_text("x1,x2\n1,2\n" * 500), "not an Isofront run file"),
         (foreign_database, "not an Isofront run file"),
-        (lambda p: sql(p, "PRAGMA user_version = 3"), "format 3.*upgrade"),
+        (lambda p: sql(p, "PRAGMA user_version = 4"), "format 4.*upgrade"),
         (lambda p: sql(p, "DELETE FROM evaluations WHERE id = 5"), "damaged.*missing"),
         (lambda p: sql(p, "UPDATE evaluations SET f1 = NULL WHERE id = 5"), "damaged"),
         (lambda p: sql(p, "DELETE FROM settings WHERE key = 'seed'"), "damaged"),

@@ -87,7 +87,7 @@ def command(
         else:
             print(f"Wrote {len(ids):,} designs to {out}; {progress}.")
             then = f"isofront tell {problem} {out}{same_run}"
-            print(f"Fill in {', '.join(described.numbers)}, then: {then}")
+            print(f"Fill in {', '.join(described.numbers + described.worded)}, then: {then}")
 
 
 def _typed(name: str, text: str, variables: dict[str, Any]) -> tuple[str, Any]:

@@ -90,7 +90,11 @@ class SheetRows:
         status = np.where(self.ids < 0, Status.WITHDRAWN, ledger.status[self.ids])
         self.is_awaited = status == Status.PENDING
         has_failed = (~np.isfinite(written) & ~blank).any(axis=1)
-        self.is_incomplete = self.is_awaited & ~has_failed & np.isnan(self.numbers).any(axis=1)
+        has_new_extra, has_gap = self._read_extras(), np.isnan(self.numbers).any(axis=1)
+        for name, cells in zip(columns.described.extras, self.extras, strict=True):
+            if name in columns.described.worded:
+                has_gap |= np.array([cell is None for cell in cells], dtype=bool)
+        self.is_incomplete = self.is_awaited & ~has_failed & has_gap
         self.is_moved = (self.ids >= 0) & (ledger.V[self.ids] != self.V).any(axis=1)
         differs = ~_agree(self.numbers, before)
         # Filling a gap corrects nothing, unless the whole row was told as a failure.
@@ -102,7 +106,7 @@ class SheetRows:
         self.is_changed = (
             differs.any(axis=1)
             | self.is_moved
-            | self._read_extras()
+            | has_new_extra
             | (self.is_awaited & ~self.is_incomplete)
             | (status == Status.WITHDRAWN)
         )

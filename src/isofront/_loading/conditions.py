@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 from isofront._errors import InputError
 from isofront._problem.grammar.parser import Kind, parse, unknown_names
 from isofront._problem.grammar.tokens import is_condition, with_constants
-from isofront._problem.grammar.tree import names_in
+from isofront._problem.grammar.tree import names_in, relations_in
 from isofront._problem.variables import Choice, Variable
 
 _RELATIONS = {"<=": "<=", "≤": "<=", "<": "<=", ">=": ">=", "≥": ">=", ">": ">="}
+_TRUTH = re.compile(r"=\s*(true|false)$|^(true|false)\s*[!=]", re.IGNORECASE)
 _ALIKE = 0.75  # Of difflib's ratio: two letters swapped in a name of four.
 
 
 class FileLimits(NamedTuple):
-    """Limits, and the outputs that they read: as numbers, and as text to compare with options."""
+    """Limits, and the outputs that they read: as numbers, and as options or true and false."""
 
     texts: list[str]
     numbers: list[str]
@@ -63,9 +64,10 @@ def read_limits(
         except InputError as error:
             is_unknown = len(further) < len(unknown_names(text, known))
             raise InputError(f"{error}{'; list a new output in extras' * is_unknown}") from None
-        for each in names_in(clause):
-            if kinds[each.name] is None:
-                (found.numbers if each.option is None else found.words).append(each.name)
+        for relation in relations_in(clause):
+            is_worded = relation.of_options or _TRUTH.search(relation.text)
+            names = [each.name for each in names_in(relation) if kinds[each.name] is None]
+            (found.words if is_worded else found.numbers).extend(names)
         found.texts.append(with_constants(text, kinds, _numbers(args)))
     return found
 

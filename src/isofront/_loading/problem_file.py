@@ -64,7 +64,7 @@ class ProblemFile:
         objectives: Whether each is maximised, by name.
         targets: For each objective that is a distance, the output and the value it is to match.
         limits, equalities: Conditions on the outputs, as text.
-        limited: The outputs that these need as numbers.
+        limited, worded: The outputs that these need: as numbers, and as extras that may be text.
         requires: Conditions between the variables, as text.
         args: Constants by name.
         candidates: A table of the only designs that can be made.
@@ -81,6 +81,7 @@ class ProblemFile:
     limits: tuple[str, ...]
     equalities: tuple[str, ...]
     limited: tuple[str, ...]
+    worded: tuple[str, ...]
     tolerance: float
     extras: tuple[str, ...]
     requires: tuple[str, ...] = ()
@@ -191,6 +192,7 @@ def _describe(content: dict[str, Any], path: Path) -> ProblemFile:
         (*(f"{name} {each}" for name, each in tabled if each[0] != "="), *limits.texts),
         tuple(f"{name} {each}" for name, each in tabled if each[0] == "="),
         numbers,
+        tuple(name for name in dict.fromkeys(limits.words) if name not in numbers),
         given.get("tolerance", TOLERANCE),
         tuple(
             name for name in dict.fromkeys([*extras, *limits.words]) if name not in limits.numbers

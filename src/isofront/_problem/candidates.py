@@ -72,8 +72,6 @@ def read_candidates(given: Any, space: Space) -> Floats:
         if is_database(given):
             raise InputError(f"candidates takes a table; for a run's designs, give load({given!r})")
         given = designs_in(open_designs(given, space.variables, ()), space.variables)
-    elif hasattr(history := getattr(given, "history", given), "_V"):  # A result or its history.
-        given = history._space.columns(history._V)
     elif isinstance(given, tuple) and len(given) == 2 and is_table(given[0]):
         given = given[0]
     V = space.read(given, "candidates")

@@ -111,6 +111,8 @@ def as_frame(given: Any) -> Named | None:
     if hasattr(type(given), "collect_schema") and hasattr(type(given), "collect"):
         given = given.collect()  # A lazy frame.
     kind = type(given)
+    if kind.__module__ == "isofront" and hasattr(kind, "to_pandas"):  # One of our own tables.
+        return Named(given.columns())
     if hasattr(kind, "column_names"):
         return Named.of(zip(given.column_names, given.columns, strict=True), in_order=True)
     if hasattr(kind, "columns") and hasattr(kind, "shape"):

@@ -49,6 +49,12 @@ def read_designs(
         wanted += filter(NAMELESS.fullmatch, rest)
     names = [part for name in wanted for part in _parts(table, name, [*variables, *wanted])]
     table = without_pending(table, variables, names)
+    # A limit may read an output that is text.
+    places = {name: table.find(name, variables) for name in others}
+    worded = {
+        k: table.columns[j] for k, j in places.items() if j is not None and _is_text(table, j)
+    }
+    names = [name for name in names if name not in worded]
     F = results_in(table, variables, names)
     X = designs_in(table, variables, any_option=F is not None)
     columns = dict(zip(variables, X.T, strict=True))
@@ -58,6 +64,7 @@ def read_designs(
             warnings.warn(f"{path} {ONLY_DESIGNS}", stacklevel=2)
     else:
         columns |= zip(column_names(names, variables), F.T, strict=True)
+        columns |= worded
         columns |= {mark: table.columns[table.names.index(mark)] for mark in marks}
     return Named(columns)
 
@@ -166,6 +173,11 @@ def numbered_columns(table: Table, prefix: str, taken: Collection[str] = ()) -> 
 def column_names(outputs: Sequence[str], variables: Mapping[str, Variable]) -> list[str]:
     """Return the outputs' names in a table, where one that is also a variable's gives way."""
     return [free_name(name, variables) for name in outputs]
+
+
+def _is_text(table: Table, column: int) -> bool:
+    cells = [cell for cell in table.columns[column] if not is_blank(cell)]
+    return bool(cells) and all(isinstance(cell, bool) or not readings(cell) for cell in cells)
 
 
 def _parts(table: Table, name: str, taken: Collection[str]) -> list[str]:

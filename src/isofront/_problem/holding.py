@@ -9,6 +9,7 @@ import numpy as np
 from isofront._arrays import Floats
 from isofront._errors import InputError, match_name
 from isofront._problem.candidates import Candidates
+from isofront._problem.columns import as_record
 from isofront._problem.conditions import as_numbers
 from isofront._problem.given_designs import read_given
 from isofront._problem.rounding import takes, tidied
@@ -23,23 +24,27 @@ class Holding:
 
     Args:
         held: A value of V for each of some columns.
+        among: The V of the candidates to keep to, in place of all the space's.
 
     Attributes:
         is_held: (axes,), true where an axis of the cube cannot move.
+        listed: With candidates, those that have the values.
     """
 
-    def __init__(self, space: Space, held: Mapping[int, float]) -> None:
+    def __init__(
+        self, space: Space, held: Mapping[int, float], among: Floats | None = None
+    ) -> None:
         self._space, self._columns, self._values = space, list(held), list(held.values())
         names = [name for j, name in enumerate(space.variables) if j in held]
         self.is_held = np.isin([space.name_of(k) for k in range(space.n_cube)], names)
         self._rest = None
-        self._listed = None
-        if held and space.candidates:
-            V = space.candidates.V
+        self.listed = space.candidates
+        if space.candidates and (held or among is not None):
+            V = space.candidates.V if among is None else among
             V = V[np.isclose(V[:, self._columns], self._values, rtol=_SAME, atol=0).all(axis=1)]
             if not len(V):
                 raise InputError("there is no design among the candidates")
-            self._listed = Candidates(V, space)
+            self.listed = Candidates(V, space)
         elif held and (len(space.rows.b) or space.functions):
             # The held values go into the constants of the linear conditions.
             V = space.lower[None].copy()
@@ -59,8 +64,8 @@ class Holding:
 
     def designs(self, U: Floats) -> Floats:
         """Return the V of the design that stands for each point."""
-        if self._listed:
-            return self._listed.V[self._listed.nearest(self._space.per_variable.snap(U))]
+        if self.listed:
+            return self.listed.V[self.listed.nearest(self._space.per_variable.snap(U))]
         V = self._space.decode(U)[1]
         V[:, self._columns] = self._values
         return self._rest.decode(self._rest.encode(V))[1] if self._rest else V
@@ -74,12 +79,12 @@ def column_of(name: Any, space: Space) -> int:
 
 def read_fixed(fixed: Any, space: Space) -> dict[int, float]:
     """Return a user's values by their columns of V, refusing any that a variable does not take."""
-    if not isinstance(fixed, Mapping):
+    if (record := as_record(fixed)) is None:
         raise InputError(
             f'fixed must map variables to values, as {{"humidity": 40}}, not {fixed!r}'
         )
     held = {}
-    for key, value in fixed.items():
+    for key, value in record.items():
         j, V = column_of(key, space), space.lower[None].copy()
         name, variable = list(space.variables.items())[j]
         given, is_one = read_given({name: value}, {name: variable}, "fixed", lenient=True)

@@ -1,5 +1,6 @@
 """Limits: constraints that are written as text, and worked out from a result's other values."""
 
+import json
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -89,9 +90,25 @@ class Limits:
             is_missing = [cell is None or cell != cell for cell in cells]
             return np.where(is_missing, np.nan, cells.astype(str) == name.option)[:, None]
         try:
+            if not (isinstance(column, np.ndarray) and column.dtype.kind in "biuf"):
+                column = _unworded(column)
             return np.asarray(column, dtype=float).reshape(len(V), -1)
         except (TypeError, ValueError):
             raise NoNumberError(f"{name.name!r} has a limit, so it must be numbers") from None
+
+
+def _unworded(column: Any) -> list[Any]:
+    """Return cells with numbers for what a table writes as text: true, false and lists."""
+    from isofront._tables.cells import TRUTH, loose
+
+    cells = [
+        (json.loads(cell) if cell.startswith("[") else TRUTH.get(loose(cell), cell or None))
+        if isinstance(cell, str)
+        else cell
+        for cell in column
+    ]
+    gap = np.full(np.shape(next((cell for cell in cells if cell is not None), 0)), np.nan)
+    return [gap if cell is None else cell for cell in cells]
 
 
 def is_limit(name: str, others: Collection[str]) -> bool:

@@ -18,7 +18,7 @@ from isofront._result.front import Front
 from isofront._result.history import History
 from isofront._result.narrowing import passing
 from isofront._store.answer import Answer
-from isofront._store.replicates import pooled
+from isofront._store.replicates import pooled, pooled_extras
 from isofront._store.status import Status
 from isofront._tables import to_frame
 
@@ -107,6 +107,7 @@ class Result:
         space = ledger.space
         rows = History(ledger, answer.ids.copy())
         _, rows.F, rows.violation = pooled(ledger, answer.ids)  # Replicates give their mean.
+        rows.extras = pooled_extras(ledger, answer.ids)
         self._hold(rows, answer.labels.copy(), answer.behind)
         self._conditions: tuple[str, ...] = ()
         self._every_id = self.ids  # Those before any `where`.

@@ -20,6 +20,7 @@ from isofront._loading.as_problem import as_problem
 from isofront._problem.bounds import Bounds
 from isofront._problem.designs import designs_in, open_designs
 from isofront._problem.problem import Constraints, Maximize
+from isofront._problem.rounding import beyond_requires
 from isofront._problem.space import Space
 from isofront._ranges import whole
 from isofront._result.alternatives import Alternatives
@@ -153,4 +154,6 @@ def _read_designs(designs: Any, space: Space) -> tuple[Floats, dict[str, np.ndar
     V = space.inside(space.read(designs, "designs"), "designs")
     if not len(V):
         raise InputError("designs is empty")
+    for row in np.flatnonzero(beyond_requires(space, V)):
+        raise InputError(f"designs, row {row}: it does not meet requires even as it is meant")
     return V, tags

@@ -75,7 +75,10 @@ def add_initial(ledger: Ledger, initial: Any, budget: int) -> None:
         )
     # The constraint functions see no design that is outside.
     V[~fits] = V[fits.argmax()]
-    V, outputs = V[fits], problem._read(results, V, G, H)[fits]
+    try:
+        V, outputs = V[fits], problem._read(results, V, G, H)[fits]
+    except InputError as error:
+        raise InputError(f"initial: {error}") from None
     names = outputs.names or ()
     if not ledger.objectives and 0 < len(names) == len(order := tuple(numbered_among(names, "f"))):
         # The model's results may have no names, and then f1 is the first of them.

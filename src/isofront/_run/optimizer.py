@@ -233,7 +233,7 @@ class Optimizer:
         """Return the ids and the V of what `ask` returns."""
         if self._file and not self.done:
             self._check_open()
-        if fixed not in (None, {}) or listed(shared):
+        if not (fixed is None or (isinstance(fixed, Mapping) and not fixed)) or listed(shared):
             return self._ask_by_rule(n, fixed, shared)
         if n is None:
             if not self._ledger.n_pending:

@@ -7,6 +7,7 @@ import numpy as np
 
 from isofront._arrays import Floats
 from isofront._errors import InputError
+from isofront._problem.columns import as_record
 from isofront._problem.conditions import listed
 from isofront._problem.holding import Holding, column_of, read_fixed
 from isofront._run.observed import observed
@@ -36,7 +37,9 @@ class Rules:
         try:
             holding = Holding(self._space, held)
         except InputError as error:
-            values = ", ".join(f"{name} = {value!r}" for name, value in fixed.items())
+            values = ", ".join(
+                f"{name} = {value!r}" for name, value in (as_record(fixed) or {}).items()
+            )
             raise InputError(f"with {values}, {error}") from None
         n_first = first_size(self._space.n_cube - int(holding.is_held.sum()), settings.budget)
         if n is None:
@@ -61,6 +64,14 @@ class Rules:
         self, n: int, holding: Holding, held: Mapping[int, float], columns: list[int]
     ) -> Floats:
         """Let each of a few free designs set the shared values, and keep the best batch."""
+        if holding.listed:  # Only a value that enough candidates have can fill the batch.
+            V = holding.listed.V[self._search.ledger.is_unasked(holding.listed.V)]
+            if not len(V):
+                return V
+            _, groups, sizes = np.unique(
+                V[:, columns], axis=0, return_inverse=True, return_counts=True
+            )
+            holding = Holding(self._space, held, V[sizes[groups] >= min(n, sizes.max())])
         free = self._cube.under(holding, holding.is_held)
         leaders, gains = self._filled(
             self._search.ledger.V[:0], min(n, _SHARED_TRIALS), holding, free

@@ -24,3 +24,19 @@ def pooled(ledger: Ledger, ids: Ints) -> tuple[Ints, Floats, Floats]:
             beyond = 0 if math.isclose(violation[row], own) else max(violation[row] - own, 0)
             violation[row] = np.maximum(ledger.G[group].mean(axis=0), 0).sum() + beyond
     return first, F, violation
+
+
+def pooled_extras(ledger: Ledger, ids: Ints) -> dict[str, np.ndarray]:
+    """Return the extras of these rows, with the mean of any number that a design is judged by."""
+    extras = {name: column[ids] for name, column in ledger.extras.items()}
+    if not ledger.same:
+        return extras
+    reader = ledger.problem._reader
+    judged = {*(ledger.constraints or ()), *reader.sources(ledger.objectives)}
+    judged.update(*(reader.limits.outputs_in(text, extras) for text in ledger.limits))
+    for row, id_ in enumerate(ids.tolist()):
+        group = [each for each in ledger.same.get(id_, ()) if ledger.status[each] == Status.OK]
+        for name in judged & extras.keys() if group else ():
+            if extras[name].dtype != object:
+                extras[name][row] = ledger.extras[name][group].mean()
+    return extras

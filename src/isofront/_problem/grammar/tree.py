@@ -135,6 +135,13 @@ def names_in(node: Clause | Term) -> Iterator[Name]:
             yield from names_in(Call("", (node.first, *(term for _, term in node.steps))))
 
 
+def relations_in(clause: Clause) -> list[Relation]:
+    """Return every comparison in `clause`."""
+    if isinstance(clause, Relation):
+        return [clause]
+    return [each for part in clause.parts for each in relations_in(part)]
+
+
 def parts_of(clause: Clause) -> list[Clause]:
     """Return the conditions that must all hold."""
     if isinstance(clause, Logic) and clause.word == "and":
