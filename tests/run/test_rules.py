@@ -59,7 +59,7 @@ def test_new_designs_follow_the_rule_and_requires_and_a_reopened_file_asks_alike
         columns = dict(zip(OVEN, X.T, strict=True))
         assert all((columns[name] == value).all() for name, value in rule.get("fixed", {}).items())
         assert all(len(set(columns[name])) == 1 for name in np.atleast_1d(rule.get("shared", [])))
-        assert X[:, :3].sum(axis=1) == pytest.approx(np.ones(len(X)))
+        assert X[:, :3].sum(axis=1).tolist() == pytest.approx([1] * len(X))
         assert ((columns["wood"] == "oak") | (columns["oven"] <= 150)).all()
 
 
