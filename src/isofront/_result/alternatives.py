@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from itertools import compress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from isofront._problem.outputs import free_name
 from isofront._result import shown
-from isofront._tables import to_frame, write_table
-from isofront._tables.disk import AnyPath
+from isofront._tables.tabular import Tabular
 
 if TYPE_CHECKING:
     from isofront._result.pick.rule import Layout
     from isofront._result.result import Result
 
 
-class Alternatives:
+class Alternatives(Tabular):
     """Clearly different designs that make about the same trade-off: the best of each kind.
 
     The first is the one that was asked for, and the others follow in the order of their gap.
@@ -48,14 +47,6 @@ class Alternatives:
         columns = {name: column[self.rows] for name, column in self._result.columns().items()}
         row, gap = (free_name(name, columns) for name in ("row", "gap"))
         return {row: self.rows, **columns, gap: self.gap}
-
-    def to_pandas(self) -> Any:
-        """Return the table as a pandas data frame."""
-        return to_frame(self.columns())
-
-    def save(self, path: AnyPath) -> None:
-        """Write the table to a file whose suffix gives the format, as `Result.save` does."""
-        write_table(self.columns(), path)
 
     def __repr__(self) -> str:
         return shown.listing(self)

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from functools import cached_property
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,13 +12,13 @@ from isofront._arrays import Bools, Floats, Ints
 from isofront._plain import objects
 from isofront._problem.outputs import free_name
 from isofront._store.status import STATUS_NAMES, Status
-from isofront._tables import to_frame, write_table
+from isofront._tables.tabular import Tabular
 
 if TYPE_CHECKING:
     from isofront._store.ledger import Ledger
 
 
-class History:
+class History(Tabular):
     """Evaluations in the order in which they were asked for, one a row. A retry is another row.
 
     Attributes:
@@ -106,14 +105,6 @@ class History:
         if self._remarks:
             own["remark"] = objects([self._remarks.get(id_, "") for id_ in self.ids.tolist()])
         return self._columns(own | {"status": self.status, "error": self.error})
-
-    def to_pandas(self) -> Any:
-        """Return the table as a pandas data frame."""
-        return to_frame(self.columns())
-
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the table to a file whose suffix gives the format, as `Result.save` does."""
-        write_table(self.columns(), path)
 
     def _columns(self, own: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         """Return variables, objectives, extras and `own`. Where names clash, the later yields."""

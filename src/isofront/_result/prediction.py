@@ -16,8 +16,8 @@ from isofront._problem.designs import designs_in, open_designs
 from isofront._problem.outputs import free_name
 from isofront._result import shown
 from isofront._store.status import Status
-from isofront._tables import to_frame, write_table
-from isofront._tables.disk import AnyPath
+from isofront._tables.tabular import Tabular
+from isofront.algorithms._gp.fits import evenly
 from isofront.algorithms._gp.regression import MOST_RESULTS, Regression
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 FEWEST_RESULTS = 5
 
 
-class Prediction:
+class Prediction(Tabular):
     """What new measurements of some designs would give, noise included. Print it for a table.
 
     Attributes:
@@ -70,14 +70,6 @@ class Prediction:
                 columns[free_name(f"{name}_{figure}", columns)] = values[:, j]
         return columns
 
-    def to_pandas(self) -> Any:
-        """Return the table as a pandas data frame."""
-        return to_frame(self.columns())
-
-    def save(self, path: AnyPath) -> None:
-        """Write the table to a file whose suffix gives the format, as `Result.save` does."""
-        write_table(self.columns(), path)
-
     def __repr__(self) -> str:
         return shown.predictions(self)
 
@@ -111,5 +103,4 @@ def regressions(result: Result) -> tuple[Ints, list[Regression]]:
 
 
 def _some(rows: Ints, most: int) -> Ints:
-    n = min(len(rows), most)
-    return rows[np.arange(n) * len(rows) // max(n, 1)]
+    return rows[evenly(len(rows), most)]

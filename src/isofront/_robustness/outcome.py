@@ -1,7 +1,5 @@
 """What the samples say of each design."""
 
-from typing import Any
-
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
@@ -12,13 +10,12 @@ from isofront._robustness.calls import Calls
 from isofront._robustness.draws import BLOCKS
 from isofront._robustness.samples import Samples
 from isofront._store.status import Status
-from isofront._tables import to_frame, write_table
-from isofront._tables.disk import AnyPath
+from isofront._tables.tabular import Tabular
 from isofront._views.display import printable
 from isofront._views.robustness import robustness_text
 
 
-class Robustness:
+class Robustness(Tabular):
     """How each design fared when it was made imperfectly. Print it for a table.
 
     Attributes:
@@ -79,14 +76,6 @@ class Robustness:
         for name, column in own.items():
             columns[free_name(name, columns)] = column
         return columns
-
-    def to_pandas(self) -> Any:
-        """Return the table as a pandas data frame."""
-        return to_frame(self.columns())
-
-    def save(self, path: AnyPath) -> None:
-        """Write the table to a file whose suffix gives the format, as `Result.save` does."""
-        write_table(self.columns(), path)
 
     def __repr__(self) -> str:
         return printable(robustness_text(self))

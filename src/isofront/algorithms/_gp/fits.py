@@ -59,6 +59,6 @@ class Fits:
         return Fit(kernel, unit, process.residuals().std() / spread, process.noise / spread)
 
 
-def evenly(n: int) -> Ints:
+def evenly(n: int, most: int = MOST_ROWS) -> Ints:
     """Return as many of `n` rows as one model takes, evenly spread."""
-    return np.arange(min(n, MOST_ROWS)) * n // min(n, MOST_ROWS)
+    return np.arange(min(n, most)) * n // min(n, most)
