@@ -16,6 +16,8 @@ def match_name(name: str, known: Iterable[str], kind: str) -> str:
 
     A misspelt name raises `InputError` with the nearest valid one.
     """
+    if name in (known := list(known)):
+        return name
     spellings = {_plain(each): each for each in known}
     typed = _plain(str(name))
     if typed in spellings:

@@ -78,11 +78,11 @@ def command(
         progress = f"{optimizer.n_evals:,} of {optimizer.budget:,} results are in"
         if as_json:
             print_json({"done": optimizer.done, "columns": sheet.designs(ids)})
-        elif optimizer._search.ending == "exhausted":
-            print(f"The run is done: {progress}, and every design that can be made has been tried.")
-            print(f"For its result: isofront tell {problem} --out result.csv{same_run}")
         elif optimizer.done:
-            print(f"The run is done: {progress}. A larger budget extends it.")
+            outlook = ". A larger budget extends it."
+            if optimizer._search.ending == "exhausted":
+                outlook = ", and every design that can be made has been tried."
+            print(f"The run is done: {progress}{outlook}")
             print(f"For its result: isofront tell {problem} --out result.csv{same_run}")
         else:
             print(f"Wrote {len(ids):,} designs to {out}; {progress}.")
@@ -95,6 +95,6 @@ def _typed(name: str, text: str, variables: dict[str, Any]) -> tuple[str, Any]:
     from isofront._problem.designs import designs_in
     from isofront._tables import Table
 
-    name = name if name in variables else match_name(name, variables, "variable")
+    name = match_name(name, variables, "variable")
     table = Table("--fix", [name], [[text]], [1])
     return name, designs_in(table, {name: variables[name]}).item()

@@ -74,7 +74,7 @@ class Holding:
 def column_of(name: Any, space: Space) -> int:
     """Return the column of V that a user's name means."""
     names = list(space.variables)
-    return names.index(name if name in names else match_name(name, names, "variable"))
+    return names.index(match_name(name, names, "variable"))
 
 
 def read_fixed(fixed: Any, space: Space) -> dict[int, float]:

@@ -79,7 +79,7 @@ def _by_name(variation: Any, variables: Mapping[str, Variable]) -> dict[str, Any
         )
     given = {}
     for key, spread in variation.items():
-        name = key if key in variables else match_name(key, variables, "variable")
+        name = match_name(key, variables, "variable")
         if name in given:
             raise InputError(f"variation has {name!r} twice")
         if isinstance(variables[name], Binary) or not is_numeric(variables[name]):

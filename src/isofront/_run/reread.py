@@ -65,7 +65,7 @@ def _corrected(ledger: Ledger, stored: dict[str, Any], table: Named, F: Any) -> 
     records = list(map(as_record, F)) if isinstance(F, list | tuple) else []
     columns = {}
     for key, values in table.items():
-        name = known[key if key in known else match_name(key, known, "output")]
+        name = known[match_name(key, known, "output")]
         if name in stored and any(each is not None and key not in each for each in records):
             rows = zip(records, stored[name], values, strict=False)
             values = [new if each is None or key in each else old for each, old, new in rows]

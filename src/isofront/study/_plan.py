@@ -94,7 +94,7 @@ def remove(folder: Path, names: Iterable[str]) -> None:
         label: table for table in ("problems", "algorithms") for label in store.entries(table)
     }
     labels = [
-        name if name in tables else match_name(name, tables, f"algorithm or problem of {folder}:")
+        match_name(name, tables, f"algorithm or problem of {folder}:")
         for name in names
     ]
     if PAPER_SUBJECT in labels and store.options().get("preset") == "paper":

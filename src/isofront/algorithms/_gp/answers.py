@@ -6,6 +6,7 @@ import numpy as np
 
 from isofront._arrays import Floats
 from isofront._operators.neighbours import closest
+from isofront._operators.penalty import without_penalties
 from isofront._operators.population import Population, Rows, joined
 from isofront._sets.freedom import FEWEST_PAIRS, Freedom, lone_changes
 from isofront._sets.graph import Graph
@@ -15,14 +16,13 @@ from isofront._sets.survey import Survey
 from isofront.algorithms._gp.state import State
 
 _QUESTIONS = 6_000
+_MOST_SEEN = 10_000  # The results that naming looks at. Time matters little beside dear calls.
 # From beside a result to far from any, in reaches: the deviations by which doubt counts for low
 # ground. Near designs are joined unless a ridge is sure, and far ones only if none may be there.
 _BENEFIT = (0.1, 1.5), (1.5, -1.0)
 _FEASIBLE = 2.3  # Deviations. A design counts as feasible if it has one chance in a hundred.
-_NEAR_FRONT, _ASIDE = (
-    0.15,
-    0.2,
-)  # The height of the results beside which errors are taken; in reaches.
+_NEAR_FRONT = 0.15  # The height of the results beside which errors are taken.
+_ASIDE = 0.2  # How far beside them, in reaches.
 _MOST_SETTINGS = 8
 
 
@@ -40,20 +40,34 @@ class Answers:
     def naming(self, history: Population, local: float) -> Naming:
         """Return the sets of `history`, with estimates in place of noisy results."""
         state = self._state
-        rows = np.flatnonzero(state.results.is_feasible & np.isin(state.results.ids, history.ids))
-        known = Population(
-            state.X[rows], state.F[rows], np.zeros(len(rows)), state.results.ids[rows]
+        rows = np.flatnonzero(state.results.is_feasible)
+        best = state.X[rows[np.argsort(state.heights[rows], kind="stable")]]
+        land = Landscape(
+            self._estimated(without_penalties(history)),
+            state.cube.geometry,
+            local,
+            most=_MOST_SEEN,
+            freedom=self._freedom(best),
+            margin=self._margin(),
         )
-        freedom = self._freedom(known[np.argsort(state.heights[rows], kind="stable")])
-        seen = known + history[history.violation > 0]
-        land = Landscape(seen, state.cube.geometry, local, freedom=freedom, margin=self._margin())
         if state.cube.levels.all():  # Rounding would make ridges of its own.
             return Naming(Graph(land))
-        n_constraints = self._predicted(known.X[:1])[0].G.shape[1]
+        n_constraints = self._predicted(best[:1])[0].G.shape[1]
         survey = Survey(land, _QUESTIONS, n_constraints, self._rng)
         while (X := survey.ask()) is not None:
             survey.tell(self._predicted(X)[0])
         return Naming(survey.graph, survey)
+
+    def _estimated(self, history: Population) -> Population:
+        """Return `history` with estimates in place of the objectives that are noisy."""
+        state = self._state
+        if not state.is_noisy.any():
+            return history
+        owner = self._owner[closest(self._Z, state.cube.embed(history.X))[0]]
+        F = np.empty_like(history.F)
+        for k in np.unique(owner):
+            F[owner == k] = self._models[k][0].objectives(history.X[owner == k])
+        return replace(history, F=np.where(state.is_noisy, F, history.F))
 
     def _margin(self) -> float:
         """Return the least rise that the surrogate can show, by its errors near the front."""
@@ -87,13 +101,13 @@ class Answers:
         none = np.full(len(X), -1)
         return Rows(none, none, X, F - benefit[:, None] * errors, G, G.clip(0).sum(axis=1)), errors
 
-    def _freedom(self, best: Population) -> Freedom:
+    def _freedom(self, best: Floats) -> Freedom:
         """Change each variable alone at a few good designs. A change too small to see is none."""
         state, geometry = self._state, self._state.cube.geometry
-        settings = np.unique(best.X * geometry.switches, axis=0, return_inverse=True)[1]
+        settings = np.unique(best * geometry.switches, axis=0, return_inverse=True)[1]
         columns, trials = np.arange(state.cube.n_var).repeat(2), []
         for setting in list(dict.fromkeys(settings.tolist()))[:_MOST_SETTINGS]:
-            for x in best.X[settings == setting][:FEWEST_PAIRS]:
+            for x in best[settings == setting][:FEWEST_PAIRS]:
                 X = np.vstack((x, lone_changes(x, columns, geometry, self._rng)))
                 rows, errors = self._predicted(X)
                 change = np.abs(rows.F - rows.F[0]) + errors
