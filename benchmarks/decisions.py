@@ -81,9 +81,9 @@ def refining(first):
     """Refine a tenth of the front's range in f1, with a tenth of the first run's calls."""
     mmf1 = isofront.get_problem("MMF1")
     cases = {  # Each with f2 as a function of f1 on its front.
-        "twin": (twin, [(-2, 2), (-1, 2)], 3_000, lambda f: (1 - f**0.5) ** 2),
+        "twin": (twin, [(-2, 2), (-1, 2)], 10_000, lambda f: (1 - f**0.5) ** 2),
         "twin, few calls": (twin, [(-2, 2), (-1, 2)], 200, lambda f: (1 - f**0.5) ** 2),
-        "MMF1": (mmf1.evaluate, np.c_[mmf1.lower, mmf1.upper], 3_000, lambda f: 1 - f**0.5),
+        "MMF1": (mmf1.evaluate, np.c_[mmf1.lower, mmf1.upper], 10_000, lambda f: 1 - f**0.5),
         "spheres in 5": (spheres, [(-1, 2)] * 5, 25_000, lambda f: (1 - f**0.5) ** 2),
         "ZDT1 in 10": (zdt1, [(0, 1)] * 10, 20_000, lambda f: 1 - f**0.5),
     }
@@ -103,14 +103,17 @@ def refining(first):
                 isofront.minimize(model, **run),
             )
             whole = hypervolume(np.c_[f1, front(f1)], corner)
-            gaps.append([1 - hypervolume(r.F, corner) / whole if len(r.F) else 1 for r in runs])
-        before, after, fresh = np.array(gaps).T
-        print(
-            f"{name}: median gap {np.median(before):.4f}, refined {np.median(after):.4f}, fresh "
-            f"{np.median(fresh):.4f}; halved and ahead in "
-            f"{np.sum((after <= before / 2) & (after < fresh))} of 11",
-            flush=True,
-        )
+            answers = [r.F if len(r.F) else [corner] for r in runs], [r.history.F for r in runs]
+            gaps.append([[1 - hypervolume(F, corner) / whole for F in each] for each in answers])
+        for kind, (before, after, fresh) in zip(
+            ("returned", "evaluated"), np.transpose(gaps, (1, 2, 0)), strict=True
+        ):
+            print(
+                f"{name}, {kind}: median gap {np.median(before):.4f}, refined "
+                f"{np.median(after):.4f}, fresh {np.median(fresh):.4f}; halved and ahead in "
+                f"{np.sum((after <= before / 2) & (after < fresh))} of {len(gaps)}",
+                flush=True,
+            )
 
 
 def main():

@@ -1,14 +1,14 @@
-"""gp at tens to hundreds of calls, beside Optuna's samplers, Sobol points and Atlas.
+"""gp at tens to hundreds of calls, beside Optuna's samplers and Sobol points.
 
     python benchmarks/few_calls.py [gaps sets ladder] --cache DIR [--before SRC] [--seeds 11]
 
 gaps    The hypervolume gap at 40, 100 and 300 calls, batches of 4, and CPU time.
 sets    The equivalent sets that are reached, and how many are named.
-ladder  gp and atlas from 30 to 5,000 calls, which places the threshold between them.
+ladder  The default from 500 to 10,000 calls, over which gp gives way to Atlas.
 
-Every run is kept in DIR, so delete the files `gp*` or `atlas*` after changing either. `--before`
-is the src folder of an earlier version, whose Atlas is then a column too. The first use takes about
-an hour, half of it for Optuna's GPSampler, which needs PyTorch. Set OMP_NUM_THREADS=1.
+Every run is kept in DIR, so delete the files `gp*` and `default*` after a change. `--before`
+is the src folder of an earlier version, whose default is then a column too. The first use takes
+about an hour, half of it for Optuna's GPSampler, which needs PyTorch. Set OMP_NUM_THREADS=1.
 """
 
 import argparse
@@ -18,6 +18,7 @@ import sys
 import time
 import warnings
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import moocore
@@ -36,12 +37,13 @@ from scipy.stats import qmc
 import isofront
 
 BUDGETS = 40, 100, 300
-LADDER = 30, 100, 300, 500, 700, 1_000, 1_500, 2_500, 5_000
+LADDER = 500, 1_000, 1_100, 2_000, 5_000, 10_000
+LADDER_SEEDS = 3
 PROBLEMS = [*TUNED, *SET_ASIDE]
 OPTUNA_SEEDS = 3
 
 
-def ours(problem, budget, seed, algorithm, **parameters):
+def ours(problem, budget, seed, algorithm=None, **parameters):
     """Return the evaluated designs, the CPU seconds up to each, and what the result says."""
     clock = []
 
@@ -54,7 +56,7 @@ def ours(problem, budget, seed, algorithm, **parameters):
         model,
         problem.bounds,
         constraints=(lambda X: problem.model(X)[1]) if problem.n_constraints else None,
-        algorithm=getattr(isofront.algorithms, algorithm)(**parameters),
+        algorithm=algorithm and getattr(isofront.algorithms, algorithm)(**parameters),
         budget=budget,
         seed=seed,
         vectorized=True,
@@ -65,7 +67,7 @@ def ours(problem, budget, seed, algorithm, **parameters):
     said = {"n_sets": len(result.sets), "is_settled": getattr(result, "is_settled", False)}
     # The time to name the sets is counted at every call.
     seconds = np.array(clock) - start + time.process_time() - clock[-1]
-    return {"X": result.history.X, "seconds": seconds} | said
+    return {"X": result.history.X, "returned": result.X, "seconds": seconds} | said
 
 
 def optuna_sampler(problem, budget, seed, sampler, **options):
@@ -95,8 +97,8 @@ def sobol(problem, budget, seed):
 METHODS = {
     "gp": partial(ours, algorithm="GP"),
     "gp_batch": partial(ours, algorithm="GP", batch=4),
-    "atlas": partial(ours, algorithm="Atlas"),
-    "before": partial(ours, algorithm="Atlas"),
+    "default": ours,
+    "before": ours,
     "optuna_gp": partial(optuna_sampler, sampler="GPSampler", deterministic_objective=True),
     "optuna_tpe": partial(optuna_sampler, sampler="TPESampler"),
     "sobol": sobol,
@@ -118,7 +120,7 @@ class Runs:
         """Return the runs. Where it can, a longer run stands in, cut to `budget` calls."""
         lengths, found = [budget], []
         if method in ANYTIME and budget >= 40:
-            lengths += [each for each in LADDER if each > budget]
+            lengths += [each for each in BUDGETS if each > budget]
         for seed in self.seeds[: OPTUNA_SEEDS if method.startswith("optuna") else seeds]:
             paths = [self.folder / f"{method}-{name}-{length}-{seed}.npz" for length in lengths]
             path = next(filter(Path.exists, paths), paths[0])
@@ -140,9 +142,9 @@ class Runs:
             self._fronts[name] = F[moocore.is_nondominated(F)]
         return self._fronts[name]
 
-    def gap(self, method, name, budget, **options):
+    def gap(self, method, name, budget, of="X", **options):
         runs, front = self.of(method, name, budget, **options), self.front(name)
-        return geometric([hypervolume_gap(case(name), front, run["X"]) for run in runs])
+        return geometric([hypervolume_gap(case(name), front, run[of]) for run in runs])
 
     def reached(self, method, name, budget, **options):
         runs, front = self.of(method, name, budget, **options), self.front(name)
@@ -231,30 +233,29 @@ def sets(runs):
     print_table(["300 calls", "Runs", "Named as many as reached", "Settled", "Wrongly"], rows)
 
 
-def ladder(runs, names, seeds, longest):
-    """Print geometric means of the gap over `names`, and mean shares of the sets."""
-    multimodal, rows = [name for name in names if len(case(name).sets) > 1], []
-    for name in names:
-        runs.of("gp", name, longest, seeds)
-    for budget in LADDER:
-        rows.append([str(budget)])
-        for method in ("gp", "atlas"):
-            if method == "gp" and budget > longest:
-                rows[-1] += ["", "", ""]
-                continue
-            rows[-1] += [
-                geometric([runs.gap(method, name, budget, seeds=seeds) for name in names]),
-                np.mean(
-                    [
-                        runs.reached(method, name, budget, seeds=seeds).mean()
-                        / len(case(name).sets)
-                        for name in multimodal
-                    ]
-                ),
-                max(runs.seconds(method, name, budget, seeds=seeds) for name in names) / budget,
-            ]
-    kinds = "gap", "share of sets", "most seconds a call"
-    print_table(["Calls", *(f"{m}: {kind}" for m in ("gp", "atlas") for kind in kinds)], rows)
+def ladder(runs, has_before):
+    """Print means over the problems: of the gap, the share of the sets, and the seconds."""
+    multimodal, some = [name for name in PROBLEMS if len(case(name).sets) > 1], LADDER_SEEDS
+    methods = ["default"] + ["before"] * has_before
+    for name, budget in product(PROBLEMS, LADDER):  # They all add to the reference fronts.
+        runs.of("default", name, budget, some)
+
+    def row(method, budget):
+        evaluated, returned = (
+            [runs.gap(method, name, budget, of, seeds=some) for name in PROBLEMS]
+            for of in ("X", "returned")
+        )
+        shares = [
+            runs.reached(method, name, budget, seeds=some).mean() / len(case(name).sets)
+            for name in multimodal
+        ]
+        seconds = [runs.seconds(method, name, budget, seeds=some) for name in PROBLEMS]
+        means = np.mean(evaluated), geometric(evaluated), geometric(returned), np.mean(shares)
+        return f"{budget:,}", *means, np.mean(seconds), max(seconds)
+
+    header = "Mean gap", "Geometric", "Of those returned", "Sets", "Seconds", "Most seconds"
+    for method in methods:
+        print_table([method, *header], [row(method, budget) for budget in LADDER])
 
 
 def main():
@@ -265,29 +266,35 @@ def main():
     parser.add_argument("--seeds", type=int, default=11)
     parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--stored", action="store_true", help="make no runs; score those in DIR")
-    parser.add_argument("--problems", nargs="+", default=PROBLEMS, help="of the ladder")
-    parser.add_argument(
-        "--longest", type=int, choices=LADDER, default=1_000, help="gp's run in the ladder"
-    )
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     runs = Runs(options)
+    ours(case("twin"), 30, 0, "GP")  # Compiling is not timed.
+    ours(case("twin"), 5_000, 0)
     if "before" in options.parts:  # This process has imported the earlier version.
         for name in PROBLEMS:
-            for budget in BUDGETS:
+            for budget in reversed(BUDGETS) if "gaps" in options.parts else ():
                 runs.of("before", name, budget)
+            for budget in LADDER if "ladder" in options.parts else ():
+                runs.of("before", name, budget, LADDER_SEEDS)
         return
     if options.before and not options.stored:
         seeds = f"--seeds={options.seeds}", f"--first-seed={options.first_seed}"
-        command = sys.executable, __file__, "before", f"--cache={options.cache}", *seeds
+        command = (
+            sys.executable,
+            __file__,
+            "before",
+            *options.parts,
+            f"--cache={options.cache}",
+            *seeds,
+        )
         subprocess.run(command, env=os.environ | {"PYTHONPATH": options.before}, check=True)
-    ours(case("twin"), 30, 0, "GP")  # Compiling is not timed.
     if "gaps" in options.parts:
         gaps(runs, bool(options.before))
     if "sets" in options.parts:
         sets(runs)
     if "ladder" in options.parts:
-        ladder(runs, options.problems, min(options.seeds, 3), options.longest)
+        ladder(runs, bool(options.before))
 
 
 if __name__ == "__main__":

@@ -110,7 +110,9 @@ def kill_once(algorithm, folder, way, rng, counts):
         family, moment = psutil.Process(victim.pid).children(recursive=True), time.monotonic()
         victim.kill() if blow == "SIGKILL" else victim.terminate()
         victim.join()
-        assert victim.exitcode <= 0
+        # On Windows both blows end a process alike. Elsewhere a run stops in good order at SIGTERM.
+        is_killed = blow == "SIGKILL" and sys.platform != "win32"
+        assert victim.exitcode in (0, -9 if is_killed else -15)
     counts[blow] += 1
     counts["processes left"] += processes_left(family)
     return blow, moment, seen

@@ -86,7 +86,9 @@ def test_ordinary_problems_are_solved_about_as_well_as_by_nsga2(name, seed):
 def test_a_short_extension_loses_no_set(seed):
     problem = get_problem("generated(n_var=6)")
     history = minimize(problem, seed=seed).history
-    result = minimize(problem, initial=(history.X, history.F), budget=100, seed=seed)
+    result = minimize(
+        problem, algorithm="atlas", initial=(history.X, history.F), budget=100, seed=seed
+    )
     assert kinds(result) == [False] * 3
 
 
@@ -98,6 +100,7 @@ def test_a_forecast_leads_to_the_best_of_a_million_subsets_in_few_calls():
             lambda X, worth=worth: np.c_[X.sum(axis=1), -(X @ worth)],
             [Binary()] * 20,
             vectorized=True,
+            algorithm="atlas",
             budget=600,
             local=False,
             seed=seed,

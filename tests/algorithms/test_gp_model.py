@@ -6,17 +6,20 @@ import moocore
 import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import Matern, PairwiseKernel
 
 from isofront._operators.population import Rows
 from isofront.algorithms import Task
 from isofront.algorithms._gp.acquisition import Acquisition
+from isofront.algorithms._gp.basins import _chains
 from isofront.algorithms._gp.cube import Cube
 from isofront.algorithms._gp.fits import MOST_ROWS, Fits
 from isofront.algorithms._gp.front import ScaledFront
 from isofront.algorithms._gp.observations import Observations
-from isofront.algorithms._gp.process import Kernel, MarginalLikelihood, Process, fit
+from isofront.algorithms._gp.process import Kernel, MarginalLikelihood, Process, Repeats, fit
 from isofront.algorithms._gp.state import State
 from isofront.algorithms._gp.warp import Warp, warps_for
 
@@ -98,9 +101,26 @@ def test_the_likelihood_is_scikit_learns_at_the_best_scale(rng):
     assert np.ptp(differences) < 1e-8
 
 
-def test_the_gradient_of_the_likelihood(rng):
-    Z, y = sample(rng, 25)
-    likelihood = MarginalLikelihood(Z, np.exp(y), np.array([0, 1, 1]), warps_for(np.exp(y)))
+def test_means_of_replicates_say_as_much_as_the_results_behind_them(rng):
+    (Z, y), counts = sample(rng, 8), rng.integers(1, 5, 8)
+    groups = np.arange(8).repeat(counts)
+    results = y[groups] + rng.normal(0, 0.1, len(groups))
+    pooled = observations(Z[groups], results[:, None])
+    means, repeats = pooled.F[:, 0], pooled.repeats(0, np.arange(8), 1.0)
+    assert means == pytest.approx([results[groups == k].mean() for k in range(8)])
+    # Each centres its values on their own mean, which is thus made the same.
+    short = MarginalLikelihood(Z, means, np.arange(3), [Warp()], repeats)
+    long = MarginalLikelihood(Z[groups], results, np.arange(3), [Warp()])
+    long._T += results.mean() - means.mean()
+    differences = [short(theta)[0] - long(theta)[0] for theta in rng.normal(-1, 1, (4, 5))]
+    assert np.ptp(differences) < 1e-8
+
+
+@pytest.mark.parametrize("most", [1, 4])
+def test_the_gradient_of_the_likelihood(rng, most):
+    (Z, y), counts = sample(rng, 25), rng.integers(1, most + 1, 25)
+    repeats, y = Repeats(counts, 0.01 * (counts - 1)), np.exp(y)
+    likelihood = MarginalLikelihood(Z, y, np.array([0, 1, 1]), warps_for(y), repeats)
     theta = np.array([-0.7, 0.2, 0.4, -5])
     expected = approx_fprime(theta, lambda at: likelihood(at)[0], 1e-6)
     np.testing.assert_allclose(likelihood(theta)[1], expected, rtol=1e-3)
@@ -187,3 +207,15 @@ def test_a_result_that_is_left_out_is_predicted_as_by_a_process_without_it():
     whole, without = Process(kernel, Z, y), Process(kernel, Z[1:], y[1:])
     deviation = np.hypot(without.predict(Z[:1])[1][0], without.noise)
     assert whole.residual_deviations()[0] / whole.noise == pytest.approx(deviation / without.noise)
+
+
+def test_a_replicated_design_is_feasible_by_its_means():
+    X, G = np.array([[0.2], [0.2], [0.7], [0.7]]), np.array([[0.1], [-0.3], [-0.1], [0.3]])
+    assert observations(X, np.ones((4, 1)), G).is_feasible.tolist() == [True, False]
+
+
+@pytest.mark.parametrize("reach", [0.01, 0.08, 0.12, 2.0])
+def test_chains_are_scipys_components(rng, reach):
+    Z = rng.random((100, 2))
+    expected = connected_components(cdist(Z, Z) < reach)[1]
+    np.testing.assert_array_equal(np.unique(_chains(Z, reach), return_inverse=True)[1], expected)

@@ -58,7 +58,9 @@ def run(model, variables, seed, budget=5_000):
     def by_columns(X):
         return model(np.column_stack(list(X.values())) if isinstance(X, dict) else X)
 
-    return isofront.minimize(by_columns, variables, vectorized=True, budget=budget, seed=seed)
+    return isofront.minimize(
+        by_columns, variables, algorithm="atlas", vectorized=True, budget=budget, seed=seed
+    )
 
 
 @mostly

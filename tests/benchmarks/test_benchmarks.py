@@ -144,7 +144,7 @@ def test_reference_folders(tmp_path):
     with pytest.raises(InputError, match="holds no MMF1_Reference"):
         reference_for(problem, tmp_path)
     path.write_text("not a matrix")
-    with pytest.raises(InputError, match=r"not a MATLAB file|is damaged"):
+    with pytest.raises(InputError, match="is damaged"):
         reference_for(problem, tmp_path)
     savemat(path, {"PS": [[2 + 1j, 0]], "PF": [[0, 1]]})
     with pytest.raises(InputError, match="with real matrices"):

@@ -182,7 +182,7 @@ def test_another_thread_can_abandon_a_call(cli):
     model = read_problem_file(program(FAMILY, "{here}/pids", "stay")).problem().model
     started = Path("sub/pids").exists
     threading.Thread(target=lambda: (wait_until(started), model._abandon())).start()
-    with pytest.raises(ProgramError, match=r"signal 9|status 137") as failure:
+    with pytest.raises(ProgramError, match="status 137" if WINDOWS else "signal 9") as failure:
         model({"x": 0.5})
     assert failure.value.returncode == (137 if WINDOWS else -9)
     family_ends()

@@ -107,8 +107,11 @@ def test_the_summary_names_the_bounds_that_hold_a_set():
         ({"requires": "x1^3 >= 3.375"}, "the requirement x1^3 >= 3.375"),
     ],
 )
-def test_the_summary_and_the_report_name_the_limit_that_holds_a_set(tmp_path, options, name):
-    minimize(twin, BOUNDS, **options, budget=3_000, seed=1, store=tmp_path / "run")
+@pytest.mark.parametrize("budget", [60, 3_000])
+def test_the_summary_and_the_report_name_the_limit_that_holds_a_set(
+    tmp_path, options, name, budget
+):
+    minimize(twin, BOUNDS, **options, budget=budget, seed=1, store=tmp_path / "run")
     result = load(tmp_path / "run")
     assert f"by {name}." in " ".join(str(result).split())
     result.report(tmp_path / "a.html")

@@ -62,6 +62,8 @@ class Region:
             every = self._axes.every_cell()
             self.listed = every[self.boundary.met(every)]
             self._anchors = rng.permutation(self.listed)[:_ANCHORS]
+        elif not (self.boundary.curved or levels.any()) and self.met(linear.inner[None]).all():
+            self._anchors = linear.inner[None]  # All of a convex region can be seen from there.
         else:
             self._anchors = self._find_anchors(sample)
         if not len(self._anchors):

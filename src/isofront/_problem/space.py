@@ -165,6 +165,18 @@ class Space:
         bare.functions, bare._region, bare.candidates = [], None, None
         return bare
 
+    @property
+    def calls_to_decode(self) -> bool:
+        """Whether `decode` calls functions of the user's."""
+        return not self.candidates and len(self.written) < len(self.functions)
+
+    def as_written(self) -> "Space":
+        """Return a copy with the same cube, and only those conditions that are not functions."""
+        other = copy.copy(self)
+        other.functions, other._widths = list(self.written), {}
+        other._restrict(self.variables, self.rows)
+        return other
+
     def present(self, V: Floats) -> np.ndarray:
         """Return the X of V, as a new array."""
         if not self._options:

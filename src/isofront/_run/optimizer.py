@@ -369,6 +369,9 @@ class Optimizer:
 
     def _save(self, ids: Ints | None = None) -> None:
         self._draft = None
+        if self._settings.get("opening") and not self._search.settings.opening:  # It has ended.
+            self._settings = self._settings | self._search.settings.describe()
+            self._follow(self._search)
         if self._file and self._file.is_open:
             self._file.save(ids)
             if self.done:

@@ -50,7 +50,7 @@ class Rules:
         ids = np.flatnonzero(ledger.status[: ledger.n] > Status.PENDING)
         context = self._cube.under(holding, holding.is_held)
         rows = observed(ledger, ids, ids, pool=False)
-        self._ruled = Ruled(context, self._fits, rows, n_first, settings.local)
+        self._ruled = Ruled(context, self._fits, rows, n_first, search.task)
         self._search, self._awaited = search, ledger.U[ledger.pending()]
         if columns and n > 1:
             V = self._best_batch(n, holding, held, columns)

@@ -1,15 +1,16 @@
 """One algorithm, driven over a ledger, within the budget."""
 
 import copy
+import dataclasses
 from typing import Any
 
 import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.lattice import hop
-from isofront._problem.space import Space
 from isofront._run import repeats
 from isofront._run.observed import observed
+from isofront._run.snaps import RoughSnap, Snap
 from isofront._run.stand_ins import OnlyDesign, sets_on_front
 from isofront._store.answer import Answer
 from isofront._store.ledger import Ledger
@@ -27,19 +28,6 @@ _TRIES, _DISTANCES = 3, 4
 _RESTLESS, _STALLED = 10, 200
 
 
-class _Snap:
-    """`Task.snap`. It can be pickled, and a copy of an algorithm shares the user's objects."""
-
-    def __init__(self, space: Space) -> None:
-        self._space = space
-
-    def __call__(self, U: Floats) -> Floats:
-        return self._space.decode(U)[0]
-
-    def __deepcopy__(self, _: Any) -> "_Snap":
-        return self
-
-
 class Search:
     """The state of a run between calls of the model.
 
@@ -48,20 +36,24 @@ class Search:
 
     Attributes:
         task: What the algorithm knows of the run.
-        warm: How many rows the ledger held at the outset.
+        warm: How many rows the ledger held when the algorithm began.
         is_adapted: Whether the algorithm works in generations.
         is_new: Whether the algorithm has yet to hear or propose anything.
     """
 
     def __init__(self, ledger: Ledger, settings: Settings) -> None:
-        space = ledger.space
-        self.ledger, self.settings = ledger, settings
+        self.ledger = ledger
+        self._begin(settings)
+
+    def _begin(self, settings: Settings) -> None:
+        """Start the algorithm, with every row as its warm start."""
+        ledger, space, self.settings = self.ledger, self.ledger.space, settings
         self.warm, self.is_new = ledger.n, True
         # A warm start draws other numbers than the run that it continues.
         is_warm = self.warm and settings.needs_replay
         entropy = np.random.SeedSequence([settings.seed, self.warm] if is_warm else settings.seed)
         self._rng = np.random.default_rng(entropy.spawn(1)[0])
-        algorithm: Any = copy.deepcopy(settings.algorithm) if space.n_cube else OnlyDesign()
+        algorithm: Any = copy.deepcopy(settings.acting) if space.n_cube else OnlyDesign()
         self.task = algorithm.task = Task(
             size=settings.size,
             budget=settings.budget,
@@ -70,9 +62,10 @@ class Search:
             unordered=space.unordered.copy(),
             rng=np.random.default_rng(entropy),
             periodic=space.periodic.copy(),
-            snap=_Snap(space),
+            snap=Snap(space),
             spent=ledger.spent,
             _is_listed=space.candidates is not None,
+            _rough=RoughSnap(space) if space.calls_to_decode else None,
         )
         self.is_adapted = is_generational(algorithm)
         self._algorithm: Streaming = (
@@ -108,6 +101,7 @@ class Search:
             self.is_new = False
             self._propose(None)
         while not (self.ledger.n_pending or self.ending or self._retry(self._room)):
+            self._hand_over(1)
             self._deliver()
             self._propose(None)
 
@@ -115,6 +109,7 @@ class Search:
         """Enter n new designs whatever is awaited, or as many as are left. Return their ids."""
         ledger, start = self.ledger, self.ledger.n
         n = min(n, self._room)
+        self._hand_over(n)
         self._retry(n)
         while ledger.n < start + n and self._idle < _STALLED:
             if ledger.is_exhausted:
@@ -162,6 +157,11 @@ class Search:
     @property
     def _room(self) -> int:
         return max(0, self.settings.budget - self.ledger.spent)
+
+    def _hand_over(self, n: int) -> None:
+        """End an opening that has no room for n more designs."""
+        if n and 0 < self.settings.opening < self.ledger.spent + n:
+            self._begin(dataclasses.replace(self.settings, opening=0))
 
     def _caught_up(self, in_place: bool) -> Streaming:
         """Return the algorithm, or else a copy of it, once it has heard every result."""

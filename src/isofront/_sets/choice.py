@@ -40,14 +40,18 @@ def kept_of(naming: Naming, answer: Population) -> Sets:
     return naming.sets(answer.ids[is_on | is_best], labels[is_on | is_best])
 
 
-def chosen(naming: Naming, size: int, favoured: Ints | None = None) -> Sets:
+def chosen(
+    naming: Naming, size: int, favoured: Ints | None = None, kept: Ints | None = None
+) -> Sets:
     """Return at most `size` designs that cover the sets and their fronts.
 
     Those that their own set does not dominate are preferred, and so are those `favoured`. Others
-    are considered only where these leave a hole.
+    are considered only where these leave a hole. Those `kept` count as the best do.
     """
     graph, land = naming.graph, naming.land
     best, needed = _best(naming)
+    if kept is not None:
+        best, needed = best + land.designs[np.isin(land.designs.ids, kept)], np.append(needed, kept)
     favoured = np.empty(0, dtype=np.int64) if favoured is None else favoured
     pool = (graph.floor + best + land.designs[np.isin(land.designs.ids, favoured)]).distinct()
     labels, is_needed = naming.labels_of(pool), np.isin(pool.ids, needed)

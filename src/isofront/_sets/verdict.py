@@ -18,6 +18,9 @@ class Verdict:
         noise: The deviation of each objective between calls at one design; empty if none was seen.
         free: For each set, the columns of the unit cube that have no effect there; or empty.
         copies: The sets that are images of others under a symmetry of the model.
+        wild: The id and the objective of each reading that a surrogate has left out as wild.
+        estimates: If a surrogate's estimates chose the designs, each one's id and its estimated
+            objectives, minimised.
     """
 
     is_tested: bool = False
@@ -26,3 +29,5 @@ class Verdict:
     noise: tuple[float, ...] = ()
     free: tuple[tuple[int, ...], ...] = ()
     copies: tuple[Copy, ...] = ()
+    wild: tuple[tuple[int, int], ...] = ()
+    estimates: tuple[tuple[int, tuple[float, ...]], ...] = ()

@@ -21,11 +21,17 @@ from isofront.algorithms._registry import ALGORITHMS, algorithm_name, get_algori
 # With no algorithm given, a budget of up to this many calls takes the first; more, the second.
 FEW_CALLS = 1_000
 FOR_FEW_CALLS, FOR_MANY_CALLS = "gp", "atlas"
+# Up to this budget the first opens the run for the second, which would be behind it on its own.
+_CAUGHT_UP = 5_000
+_OPENING_BATCH = 16  # It keeps workers busy, and costs next to nothing in so long a run.
 
 
 @dataclasses.dataclass(frozen=True)
 class Settings:
-    """With the model's results, these fix every design that a run asks for."""
+    """With the model's results, these fix every design that a run asks for.
+
+    While `opening` is above 0, `gp` stands in for `algorithm`, until that many calls are spent.
+    """
 
     algorithm: Algorithm
     budget: int
@@ -33,11 +39,19 @@ class Settings:
     local: float
     seed: int
     retries: int
+    opening: int = 0
+
+    @property
+    def acting(self) -> Algorithm:
+        """The algorithm that proposes the designs now."""
+        return (
+            get_algorithm(FOR_FEW_CALLS, batch=_OPENING_BATCH) if self.opening else self.algorithm
+        )
 
     @property
     def needs_replay(self) -> bool:
         """Whether a resumed run must go through its search again, rather than read its history."""
-        return is_generational(self.algorithm) or getattr(self.algorithm, "needs_replay", True)
+        return is_generational(self.acting) or getattr(self.acting, "needs_replay", True)
 
     def describe(self) -> dict[str, Any]:
         """Return the settings as plain data, which `choose_settings` reads back."""
@@ -52,6 +66,7 @@ class Settings:
             "local": {0: False, math.inf: True}.get(self.local, self.local),
             "seed": self.seed,
             "retries": self.retries,
+            "opening": self.opening,
         }
 
 
@@ -66,7 +81,8 @@ def choose_settings(
 
     budget = whole(first("budget", min(5_000 * problem.n_var, 100_000)), "budget", 1, MAX_BUDGET)
     algorithm = _algorithm(given.get("algorithm"), stored, budget)
-    size = first("size", _default_size(algorithm, budget, n_known))
+    opening = _opening(algorithm, given.get("algorithm") is None, stored, budget)
+    size = first("size", _default_size(algorithm, budget, n_known, opening))
     seed = whole(first("seed", secrets.randbelow(2**32)), "seed", 0, 2**128)
     if seed != stored.get("seed", seed):
         raise InputError(
@@ -80,17 +96,28 @@ def choose_settings(
         local=_local(first("local", 0.1)),
         seed=seed,
         retries=whole(first("retries", 0), "retries", 0, MAX_BUDGET),
+        opening=opening,
     )
 
 
-def _default_size(algorithm: Algorithm, budget: int, n_known: int) -> int:
+def _opening(algorithm: Algorithm, is_default: bool, stored: Mapping[str, Any], budget: int) -> int:
+    """Return the calls that `gp` makes first: from all at `FEW_CALLS`, to none at `_CAUGHT_UP`."""
+    if algorithm_name(algorithm) != FOR_MANY_CALLS or (stored and not stored.get("opening")):
+        return 0
+    share = (_CAUGHT_UP / budget - 1) / (_CAUGHT_UP / FEW_CALLS - 1) if is_default else 0
+    return max(round(share * FEW_CALLS), 1 if stored else 0)  # One that has begun must also end.
+
+
+def _default_size(algorithm: Algorithm, budget: int, n_known: int, opening: int) -> int:
     name = algorithm_name(algorithm)
     # Where size is a population, it must suit the calls that are to come.
     rows = budget + n_known if name in (FOR_FEW_CALLS, FOR_MANY_CALLS) else budget
-    if name == FOR_FEW_CALLS:
-        # It has no population, and each call was dear: leave room for them all, and added ones.
-        return min(max(rows, 100), 400)
-    return min(max(10 * round(math.sqrt(rows) / 5), 10), 400)
+    # With no population, and each call dear, there is room for them all, and for added ones.
+    few = min(max(rows, 100), 400)
+    many = min(max(10 * round(math.sqrt(rows) / 5), 10), 400)
+    if opening:
+        return 10 * round(np.interp(budget, (FEW_CALLS, _CAUGHT_UP), (few, many)) / 10)
+    return few if name == FOR_FEW_CALLS else many
 
 
 def _local(value: Any) -> float:

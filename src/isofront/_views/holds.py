@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 # room that the first results typically had. Returned designs scatter about a set by less.
 _NEAR, _NEAR_AT_END = 0.01, 0.025  # A set's last design may stop short of its end.
 _FIRST_RESULTS = 200
+_EVEN = 6  # Any search spreads this many more of its first designs evenly than there are variables.
 # The shares of a set's designs from which a hold is said to be throughout, and in part.
 _THROUGHOUT, _IN_PART = 0.8, 0.15
 _MOST_LINES, _LONGEST_NAME = 8, 60
@@ -99,7 +100,10 @@ def _limits(result: Result) -> Iterator[_Hold]:
     for name, own, first in _excesses(result):
         room = -first[first < 0][:_FIRST_RESULTS]
         if len(room):
-            yield _Hold("", shorten(name, 2 * _LONGEST_NAME), -own / np.median(room))
+            # A surrogate search is on the limit at once, and only its even sample shows the scale.
+            even = np.abs(first[np.isfinite(first)][: len(result.variables) + _EVEN])
+            usual = max(np.median(room), np.quantile(even, 0.25))
+            yield _Hold("", shorten(name, 2 * _LONGEST_NAME), -own / usual)
 
 
 def _excesses(result: Result) -> Iterator[tuple[str, Floats, Floats]]:

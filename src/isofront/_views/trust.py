@@ -14,6 +14,8 @@ from isofront._views.display import brief, count
 if TYPE_CHECKING:
     from isofront._result.result import Result
 
+_MOST_NAMED = 3
+
 STATUS_NOTES = {
     "exhausted": "Every possible design was evaluated.",
     "stalled": "The run ended early: the search found no new design to try.",
@@ -43,7 +45,7 @@ def evidence(result: Result) -> list[str]:
 
 
 def model_notes(result: Result) -> list[str]:
-    """Return what is odd in the model's outputs: penalties, constants and noise."""
+    """Return what is odd in the model's outputs: penalties, constants, wild readings and noise."""
     history, notes = result.history, []
     F = history.F[history._codes == Status.OK]
     if len(F) > 1:
@@ -59,7 +61,21 @@ def model_notes(result: Result) -> list[str]:
         for column in np.flatnonzero((F[0] == F).all(axis=0)):
             name, value = brief(result.objectives[column]), brief(float(F[0, column]))
             notes.append(f"The objective {name} never varied: it was {value} in every result.")
-    return notes + noise_note(result)
+    return notes + _wild_note(result) + noise_note(result)
+
+
+def _wild_note(result: Result) -> list[str]:
+    if not (wild := result._verdict.wild):
+        return []
+    history, readings = result.history, []
+    for id_, j in wild[:_MOST_NAMED]:
+        value = float(history.F[history.ids == id_, j][0])
+        readings.append(f"{brief(result.objectives[j])} = {brief(value)} at id {id_}")
+    more = f" and {left} more" if (left := len(wild) - _MOST_NAMED) > 0 else ""
+    return [
+        f"The surrogate left out {count(len(wild), 'reading')} far worse than the other results "
+        f"predict: {', '.join(readings)}{more}. Check for a slip."
+    ]
 
 
 def noise_note(result: Result) -> list[str]:
@@ -74,7 +90,24 @@ def noise_note(result: Result) -> list[str]:
         )
     if n := len(replicated(result)):
         notes.append(f"The objectives of {count(n, 'design')} are means of replicates.")
-    return notes
+    return notes + _estimate_note(result)
+
+
+def _estimate_note(result: Result) -> list[str]:
+    """Return that estimates chose the designs, with those farthest from the values shown."""
+    estimates, noise = dict(result._verdict.estimates), np.array(result._verdict.noise)
+    if not (estimates and len(result.ids)):
+        return []
+    E = np.where(result.maximized, -1, 1) * np.array([estimates[i] for i in result.ids.tolist()])
+    errors = np.abs(result.F - E) / np.where(noise > 0, noise, np.inf)
+    examples = []
+    for row in np.argsort(-errors.max(axis=1), kind="stable")[:_MOST_NAMED]:
+        j = errors[row].argmax()
+        examples.append(
+            f"id {result.ids[row]} has {brief(result.objectives[j])} = "
+            f"{brief(float(result.F[row, j]), 3)}, estimated at {brief(float(E[row, j]), 3)}"
+        )
+    return [f"The designs were chosen by a surrogate's estimates: {'; '.join(examples)}."]
 
 
 def replicated(result: Result) -> dict[int, int]:

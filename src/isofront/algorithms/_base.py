@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
@@ -14,6 +15,16 @@ from isofront._sets import Sets, find_sets
 
 def _inside(U: Floats) -> Floats:
     return U.clip(0.0, 1.0)
+
+
+class Rough(Protocol):
+    """Stands in for a `snap` that calls the user's functions, many times for each design."""
+
+    def snap(self, U: Floats) -> Floats:
+        """Return designs that meet all of `requires` but those functions, with no call."""
+
+    def admits(self, U: Floats) -> Bools:
+        """Mark such designs as meet the functions too, with one call each."""
 
 
 @dataclass(slots=True)
@@ -47,6 +58,7 @@ class Task:
     periodic: Bools = field(default_factory=lambda: np.empty(0, dtype=bool))
     snap: Callable[[Floats], Floats] = field(default_factory=lambda: _inside)
     _is_listed: bool = False  # Whether `snap` gives only the designs of a scattered list.
+    _rough: Rough | None = None
 
     def __post_init__(self) -> None:
         if not len(self.periodic):

@@ -93,10 +93,7 @@ def remove(folder: Path, names: Iterable[str]) -> None:
     tables = {
         label: table for table in ("problems", "algorithms") for label in store.entries(table)
     }
-    labels = [
-        match_name(name, tables, f"algorithm or problem of {folder}:")
-        for name in names
-    ]
+    labels = [match_name(name, tables, f"algorithm or problem of {folder}:") for name in names]
     if PAPER_SUBJECT in labels and store.options().get("preset") == "paper":
         for name in PAPER_EXPERIMENTS:
             remove(folder / name, Store(folder / name).entries("algorithms"))

@@ -21,7 +21,7 @@ _TWICE = 0.35  # The share of hops that take two steps.
 _CANDIDATES = 6  # Each step is the most promising of this many.
 _MOST_FITTED = 240  # The fit is cubic in them. Half are the best results, and half the latest.
 _NUGGET = 0.03  # The share of the objectives' variance that the fit need not explain.
-_ANALOGUES = 0.7  # The share of the candidates.
+_ANALOGUES = 0.7  # The share of the candidates. A switch has no room for one, and takes none.
 _LIKE = 4  # So many designs, the nearest in their results, count as like one.
 _BY_RANK = 0.3  # Each front breeds this much less than the one before it.
 
@@ -56,7 +56,7 @@ class Hops(Engine):
         X = hop(self._parents.X[parents], geometry.levels, geometry.unordered, rng)
         twice = rng.random(len(X)) < _TWICE
         X[twice] = hop(X[twice], geometry.levels, geometry.unordered, rng)
-        is_analogue = rng.random(len(X)) < _ANALOGUES
+        is_analogue = rng.random(len(X)) < _ANALOGUES * np.mean(~geometry.switches)
         X[is_analogue] = self._analogues(parents[is_analogue])
         best = self._forecast(X).reshape(n, -1).argmin(axis=1) + _CANDIDATES * np.arange(n)
         np.add.at(self._tries, parents[best], 1)

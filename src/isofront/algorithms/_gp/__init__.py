@@ -65,16 +65,16 @@ class GP(Streaming):
 
     def propose(self, n: int | None) -> Floats:
         awaited = np.vstack((self._foreign, *self._proposed.values()))
-        if n is None:
-            n = self.batch or max(len(self._first) - len(self._rows) - len(awaited), 1)
         state = State(self._cube, Observations(self._rows), self._fits)
+        if n is None:
+            n = self.batch or max(len(self._first) - state.n_designs - len(awaited), 1)
         for _ in range(n):
-            place = len(self._rows) + len(awaited) + self._n_wasted
+            place = state.n_designs + len(awaited) + self._n_wasted
             if place < len(self._first):
                 x = self._cube.place(self._first[place, None])[0]
             else:
-                step = Step(state, awaited, self.task.local, default_rng([self._seed, place]))
-                is_early = 2 * len(self._rows) < len(self._first)
+                step = Step(state, awaited, self.task, default_rng([self._seed, place]))
+                is_early = 2 * state.n_designs < len(self._first)
                 x = step.explore() if is_early else step.choose(place * GOLDEN % 1)
             self._proposed[self._n_tickets] = x
             self._n_tickets += 1
@@ -105,6 +105,11 @@ class GP(Streaming):
         state = State(cube, Observations(self._rows), self._fits)
         if not np.isin(state.results.ids[state.results.is_feasible], history.ids).any():
             return sets_in_history(history, self._cube.geometry, self.task.local, self.task.size)
-        naming = Answers(state).naming(history, self.task.local)
-        sets = chosen(naming, self.task.size)
-        return replace(sets, verdict=verdict(state, sets, naming.doubt))
+        answers = Answers(state)
+        naming = answers.naming(history, self.task.local)
+        measured, best = history.feasible(), None
+        if state.is_noisy.any() and naming.land.is_point:  # Estimates alone might leave these out.
+            best = measured.ids[measured.F.argmin(axis=0)]
+        sets = chosen(naming, self.task.size, kept=best)
+        found = replace(verdict(state, sets, naming.doubt), wild=answers.wild())
+        return replace(sets, verdict=replace(found, estimates=answers.estimates(sets.members)))

@@ -58,6 +58,21 @@ class Answers:
             survey.tell(self._predicted(X)[0])
         return Naming(survey.graph, survey)
 
+    def wild(self) -> tuple[tuple[int, int], ...]:
+        """Return the id and the objective of each reading that its own surrogate has left out."""
+        ids = self._state.results.ids
+        found = (
+            each for model, rows in self._models for each in model.wild if each[0] in ids[rows]
+        )
+        return tuple(sorted(found))
+
+    def estimates(self, designs: Population) -> tuple[tuple[int, tuple[float, ...]], ...]:
+        """Return the id and the estimated objectives of each design; nothing without noise."""
+        if not self._state.is_noisy.any():
+            return ()
+        rows = map(tuple, self._estimated(designs).F.tolist())
+        return tuple(zip(designs.ids.tolist(), rows, strict=True))
+
     def _estimated(self, history: Population) -> Population:
         """Return `history` with estimates in place of the objectives that are noisy."""
         state = self._state

@@ -1,9 +1,9 @@
 """Where the results lie in separate basins, and which of those are worth a descent."""
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from isofront._arrays import Floats, Ints
+from isofront._operators.jit import kernel
 from isofront._operators.neighbours import nearest
 from isofront.algorithms._gp.cube import Cube
 
@@ -54,12 +54,13 @@ class Basins:
 
     def pieces(self, F: Floats, local: float) -> list[Ints]:
         """Return chains of good designs, each on the front or where a descent has stalled."""
-        rows = np.flatnonzero(np.isfinite(self._heights) & (self._heights <= max(local, ON_FRONT)))
-        near, is_near = self._near[rows], self._is_near[rows] & np.isin(self._near[rows], rows)
-        is_beaten = (is_near & (F[near] < F[rows, None]).all(axis=2)).any(axis=1)
-        rows = rows[~is_beaten | (self._heights[rows] <= ON_FRONT)]
-        is_linked = self._cube.distances(self._X[rows], self._X[rows]) < self._cube.reach
-        labels = connected_components(is_linked, directed=False)[1]
+        is_good = np.isfinite(self._heights) & (self._heights <= max(local, ON_FRONT))
+        behind = np.flatnonzero(is_good & (self._heights > ON_FRONT))
+        near = self._near[behind]
+        is_better = self._is_near[behind] & is_good[near] & (F[near] < F[behind, None]).all(axis=2)
+        is_good[behind] = ~is_better.any(axis=1)
+        rows = np.flatnonzero(is_good)
+        labels = _chains(self._cube.embed(self._X[rows]), self._cube.reach)
         is_sure = (self._heights[rows] <= ON_FRONT) | np.isin(rows, self.stalled)
         return [rows[labels == each] for each in np.unique(labels[is_sure])]
 
@@ -79,6 +80,29 @@ def most_central(cube: Cube, X: Floats, known: Floats, rng: np.random.Generator)
     That is the one that most lowers the mean squared distance from a random design to the nearest
     known one. The farthest design would always be a corner.
     """
-    probes = cube.place(rng.random((200, cube.n_var)))
+    probes = cube.scattered(200, rng)
     present = cube.distances(probes, known).min(axis=1, keepdims=True, initial=cube.n_var)
     return int(np.maximum(present**2 - cube.distances(probes, X) ** 2, 0).sum(axis=0).argmax())
+
+
+@kernel
+def _chains(Z: Floats, reach: float) -> Ints:
+    """Label each row by the first row that steps shorter than `reach` lead to."""
+    labels, queue = np.empty(len(Z), dtype=np.int64), np.arange(len(Z))
+    n_labelled = 0  # These are at the head of the queue.
+    for place in range(len(Z)):
+        if place == n_labelled:
+            first = place + queue[place:].argmin()
+            queue[place], queue[first] = queue[first], queue[place]
+            labels[queue[place]] = queue[place]
+            n_labelled += 1
+        row = queue[place]
+        for k in range(n_labelled, len(Z)):
+            other, square = queue[k], 0.0
+            for j in range(Z.shape[1]):
+                square += (Z[row, j] - Z[other, j]) ** 2
+            if square < reach**2:
+                labels[other] = labels[row]
+                queue[k], queue[n_labelled] = queue[n_labelled], other
+                n_labelled += 1
+    return labels

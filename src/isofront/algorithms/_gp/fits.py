@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isofront._arrays import Floats, Ints
+from isofront._arrays import Ints
 from isofront.algorithms._gp.cube import Cube
 from isofront.algorithms._gp.observations import Observations
 from isofront.algorithms._gp.process import Kernel, Process, fit
+from isofront.algorithms._gp.wild import SUSPECT, WILD, singled_out
 
 MOST_ROWS = 160
 """The most results behind one model, whose cost is cubic in them."""
@@ -46,17 +47,34 @@ class Fits:
             while (following := int(count * _GROWTH) + 1) <= len(rows):
                 count = following
             rows = rows[evenly(count)]
-            key = results.X[rows].tobytes() + y[rows].tobytes()
+            key = results.X[rows].tobytes() + y[rows].tobytes() + results.counts[rows].tobytes()
             if j not in self._cache or self._cache[j][0] != key:
-                is_flag = results.has_failures and j == results.Y.shape[1] - 1
-                self._cache[j] = key, self._fit(results.X[rows], y[rows], may_warp=not is_flag)
+                self._cache[j] = key, self._sober_fit(results, j, rows)
         return [self._cache[j][1] for j in range(results.Y.shape[1])]
 
-    def _fit(self, X: Floats, y: Floats, may_warp: bool) -> Fit:
-        Z, unit = self._cube.embed(X), float(np.ptp(y) or np.abs(y[0]) or 1)
-        kernel = fit(Z, y / unit, self._cube.geometry.owners, may_warp)
-        process, spread = Process(kernel, Z, y / unit), kernel.warp(y / unit).std() + 1e-6
+    def _sober_fit(self, results: Observations, j: int, rows: Ints) -> Fit:
+        """Fit output j, without any result that a fit of the others shows to be wild."""
+        whole = self._fit(results, j, rows)
+        if j >= results.n_obj or (k := self._wildest(whole, results, j, rows, SUSPECT)) is None:
+            return whole
+        rest = self._fit(results, j, np.delete(rows, k))
+        return rest if self._wildest(rest, results, j, rows, WILD) == k else whole
+
+    def _fit(self, results: Observations, j: int, rows: Ints) -> Fit:
+        y = results.Y[rows, j]
+        Z, unit = self._cube.embed(results.X[rows]), float(np.ptp(y) or np.abs(y[0]) or 1)
+        is_flag = results.has_failures and j == results.Y.shape[1] - 1
+        repeats = results.repeats(j, rows, unit)
+        kernel = fit(Z, y / unit, self._cube.geometry.owners, not is_flag, repeats)
+        process = Process(kernel, Z, y / unit, counts=repeats.counts)
+        spread = kernel.warp(y / unit).std() + 1e-6
         return Fit(kernel, unit, process.residuals().std() / spread, process.noise / spread)
+
+    def _wildest(
+        self, found: Fit, results: Observations, j: int, rows: Ints, least: float
+    ) -> int | None:
+        Z, y = self._cube.embed(results.X[rows]), results.Y[rows, j] / found.unit
+        return singled_out(Process(found.kernel, Z, y, counts=results.counts[rows]), y, least)
 
 
 def evenly(n: int, most: int = MOST_ROWS) -> Ints:

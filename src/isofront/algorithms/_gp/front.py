@@ -9,7 +9,7 @@ from isofront._pareto import nondominated
 
 # A design that pays this many times its gain in one objective does not widen the front's range.
 _STEEPEST_TRADE = 300
-_MOST_POINTS = 400
+_MOST_POINTS = 1_500  # Between those that are left out, calls would go to holes that are none.
 _DIRECTIONS = 192
 _FIRST_SAMPLE = 20
 
@@ -25,7 +25,9 @@ class ScaledFront:
     """
 
     def __init__(self, F: Floats) -> None:
-        points = np.unique(F[nondominated(F)], axis=0)
+        points = F[nondominated(F)]
+        points = points[np.lexsort(points.T[::-1])]
+        points = points[np.append(True, np.diff(points, axis=0).any(axis=1))]
         ideal, core = points.min(axis=0), points
         for _ in range(2):
             G = (core - ideal) / front_span(core)

@@ -11,6 +11,7 @@ from isofront.algorithms._gp.acquisition import Acquisition
 from isofront.algorithms._gp.cube import Cube
 
 _CANDIDATES, _ROUNDS, _ELITE = 100, 2, 6
+_LAST_RESORT = 400  # Random designs, if every one that was rated is taken.
 _MOST_POLISHED, _POLISH_STEPS, _DIFFERENCE = 24, 12, 1e-5
 # The polish stays this many deviations inside each constraint.
 _CAUTION = 1.5
@@ -26,14 +27,14 @@ class TrustRegion:
     radius: float = np.inf
 
     def admit(self, cube: Cube, X: Floats) -> Floats:
-        """Return the valid designs for the points `X`, drawn into the ball."""
+        """Return drafts of designs for the points `X`, drawn into the ball."""
         if np.isfinite(self.radius):
             D = cube.geometry.way(self.centre, cube.geometry.fold(X))
             # One step of a discrete variable is always within reach.
             is_far = ~cube.switches & (np.abs(D) > 1.01 * cube.steps)
             lengths = np.linalg.norm(D * is_far, axis=1, keepdims=True)
             X = self.centre + D * np.where(is_far, self.radius / lengths.clip(self.radius), 1)
-        return cube.place(X)
+        return cube.draft(X)
 
 
 def best_design(
@@ -45,26 +46,44 @@ def best_design(
     rng: np.random.Generator,
 ) -> Floats:
     """Return a design in `region` that is not among `taken`, searching most near `parents`."""
-    X = region.admit(cube, _candidates(cube, region, parents, rng))
-    scores = acquisition(X)
+    X, scores = _rated(acquisition, cube, region, _candidates(cube, region, parents, rng))
     size = min(region.radius, 2 * cube.reach)
     for _ in range(_ROUNDS):
         elite = X[np.argsort(-scores, kind="stable")[:_ELITE]]
         scales = size * 10 ** rng.uniform(-1.7, 0, _CANDIDATES // 2)
-        moved = region.admit(
-            cube, cube.jog(np.resize(elite, (len(scales), cube.n_var)), scales, rng)
-        )
-        X, scores = np.vstack((X, moved)), np.append(scores, acquisition(moved))
+        moved = cube.jog(np.resize(elite, (len(scales), cube.n_var)), scales, rng)
+        moved, more = _rated(acquisition, cube, region, moved)
+        X, scores = np.vstack((X, moved)), np.append(scores, more)
     if cube.is_smooth.any():
         start = X[scores.argmax()]
         end = _polished(acquisition, cube, region, start, rng)
-        moved = region.admit(cube, start + np.array([[1], [0.98], [0.8], [0.5]]) * (end - start))
-        X, scores = np.vstack((X, moved)), np.append(scores, acquisition(moved))
+        moved = start + np.array([[1], [0.98], [0.8], [0.5]]) * (end - start)
+        moved, more = _rated(acquisition, cube, region, moved)
+        X, scores = np.vstack((X, moved)), np.append(scores, more)
     ranked = X[np.argsort(-scores, kind="stable")]
-    for block in (ranked[:_ELITE], ranked, cube.place(rng.random(X.shape))):
+    for block in (ranked[:_ELITE], ranked):
         if (is_new := cube.distances(block, taken).min(axis=1) > _SAME).any():
-            break
-    return block[is_new.argmax()]
+            return np.asarray(block[is_new.argmax()])
+    block = cube.scattered(_LAST_RESORT, rng)
+    return np.asarray(block[(cube.distances(block, taken).min(axis=1) > _SAME).argmax()])
+
+
+def _rated(
+    acquisition: Acquisition, cube: Cube, region: TrustRegion, points: Floats
+) -> tuple[Floats, Floats]:
+    """Return designs in `region` for these points, and their worth.
+
+    Where `requires` is dear, it is tested from the best draft down until an elite has passed.
+    """
+    X = region.admit(cube, points)
+    if cube.rough:
+        ranked, is_met = X[np.argsort(-acquisition(X), kind="stable")], np.empty(0, dtype=np.bool_)
+        while is_met.sum() < _ELITE and len(is_met) < len(ranked):
+            is_met = np.append(is_met, cube.rough.admits(ranked[len(is_met) :][:_ELITE]))
+        X, failed = ranked[: len(is_met)][is_met], ranked[: len(is_met)][~is_met]
+        if len(failed):
+            X = np.vstack((X, cube.brink(X, failed) if len(X) else cube.place(failed[:1])))
+    return X, acquisition(X)
 
 
 def _candidates(

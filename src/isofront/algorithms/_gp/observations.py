@@ -1,19 +1,22 @@
 """The results so far, in the form that the models take."""
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 
-from isofront._arrays import Floats
+from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.penalty import are_true
 from isofront._operators.population import Rows
 from isofront._pareto import pareto_ranks
+from isofront._sets.noise import twins
+from isofront.algorithms._gp.process import Repeats
 
 _MOST_READ = 1_500
 
 
 class Observations:
-    """Every evaluated design, in the order of the history.
+    """Every evaluated design, in the order of the history. Its replicates are one row, their mean.
 
     Attributes:
         X: (n, variables).
@@ -23,13 +26,22 @@ class Observations:
         widths: For each constraint, the width of the band below 0 in which it is met. That is
             infinite, but for an equality, whose two columns become one.
         is_feasible: Marks the successes that meet every constraint.
+        counts: How many results stand behind each row.
+        differences: (replicates, objectives), of each replicate from its design's first result.
     """
 
     def __init__(self, rows: Rows) -> None:
-        self.ids, self.X = rows.ids, rows.X
         is_ok = np.isfinite(rows.violation)
         if is_ok.any():
             is_ok[is_ok] = are_true(rows.F[is_ok])
+        first = _first_results(rows.X, is_ok)
+        is_first = first == np.arange(len(rows))
+        self.differences = rows.F[~is_first] - rows.F[first[~is_first]]
+        self.counts = np.bincount(first, minlength=len(rows))[is_first]
+        self._deviations = np.zeros((len(self.counts), rows.F.shape[1]))
+        if not is_first.all():
+            rows, self._deviations = _pooled(rows, is_first, first)
+        self.ids, self.X, is_ok = rows.ids, rows.X, is_ok[is_first]
         self.is_feasible = is_ok & (rows.violation == 0)
         F = np.where(is_ok[:, None], rows.F, np.nan) if is_ok.any() else rows.F[:, :0]
         G = np.where(np.isfinite(rows.G), rows.G, np.nan)
@@ -51,6 +63,12 @@ class Observations:
         """The objectives, (n, objectives)."""
         return self.Y[:, : self.n_obj]
 
+    def repeats(self, j: int, rows: Ints, unit: float) -> Repeats:
+        """Return what stands behind output j in these rows. Only objectives show their scatter."""
+        if j >= self.n_obj:
+            return Repeats(np.ones(len(rows), np.int64), np.zeros(len(rows)))
+        return Repeats(self.counts[rows], (self._deviations[rows, j] / unit) ** 2)
+
     def thinned(self) -> "Observations":
         """Return a bounded number of the results: the best, the latest and an even share."""
         n, third = len(self), _MOST_READ // 3
@@ -68,7 +86,8 @@ class Observations:
         rows = np.unique(np.append(rows, np.isfinite(self.Y).argmax(axis=0)))
         part = copy.copy(self)
         part.ids, part.X, part.Y = self.ids[rows], self.X[rows], self.Y[rows]
-        part.is_feasible = self.is_feasible[rows]
+        part.is_feasible, part.counts = self.is_feasible[rows], self.counts[rows]
+        part._deviations = self._deviations[rows]
         return part
 
 
@@ -76,6 +95,34 @@ def merged(old: Rows, new: Rows) -> Rows:
     """Return the rows of both in the order of their ids, with the newer of any two of one id."""
     rows = Rows.joined((new[new.ids >= 0], old))
     return rows[np.unique(rows.ids, return_index=True)[1]]
+
+
+def _first_results(X: Floats, is_ok: Bools) -> Ints:
+    """Return for each success the row of its design's first one, and for a failure its own."""
+    first, rows = np.arange(len(X)), np.flatnonzero(is_ok)
+    rows = rows[np.union1d(*twins(X[rows]))]  # Few are left, and they are quick to sort.
+    _, places, groups = np.unique(X[rows], axis=0, return_index=True, return_inverse=True)
+    first[rows] = rows[places[groups]]
+    return first
+
+
+def _pooled(rows: Rows, is_first: Bools, first: Ints) -> tuple[Rows, Floats]:
+    """Return each design's means, and the root of its objectives' summed squares about them."""
+    groups = (np.cumsum(is_first) - 1)[first]
+
+    def means(values: Floats) -> Floats:
+        totals = np.zeros((groups.max() + 1, values.shape[1]))
+        np.add.at(totals, groups, values)
+        return np.asarray(totals / np.bincount(groups)[:, None])
+
+    F, G, pooled = means(rows.F), means(rows.G), rows[is_first]
+    deviations = np.zeros_like(F)
+    np.hypot.at(deviations, groups, rows.F - F[groups])
+    # A design outside `requires` has more violation than its constraints account for.
+    own = np.nansum(pooled.G.clip(0), axis=1)
+    beyond = np.where(np.isclose(pooled.violation, own, atol=0), 0, pooled.violation - own)
+    violation = beyond + np.nansum(G.clip(0), axis=1)
+    return replace(pooled, F=F, G=G, violation=violation), deviations
 
 
 def _banded(G: Floats) -> tuple[Floats, Floats]:

@@ -8,6 +8,7 @@ and the multiple is always the most likely one.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -39,23 +40,38 @@ class Kernel:
     is_crossed: bool = False
 
 
+class Repeats(NamedTuple):
+    """For each value, how many results it is the mean of, and their squares about it, summed."""
+
+    counts: Ints
+    squares: Floats
+
+
 class Process:
     """The posterior, given values `y` at the first rows of `Z`, which is centred on 0.
 
     Any further rows are believed to turn out as predicted (Ginsbourger et al. 2010): they leave
-    the mean alone, and remove the variance around them. `slack` adds to the nugget of each row.
+    the mean alone, and remove the variance around them. `slack` adds to the nugget of each row,
+    and `counts` says how many results each is the mean of.
 
     Attributes:
         warp: The scale on which `predict` answers.
         noise: The deviation of one result about the mean, on that scale.
     """
 
-    def __init__(self, kernel: Kernel, Z: Floats, y: Floats, slack: Floats | float = 0.0) -> None:
+    def __init__(
+        self,
+        kernel: Kernel,
+        Z: Floats,
+        y: Floats,
+        slack: Floats | float = 0.0,
+        counts: Ints | int = 1,
+    ) -> None:
         self._kernel, self.warp, n = kernel, kernel.warp.covering(y), len(y)
         self._Z = Z
         self._right, self._features = _paired(Z / kernel.lengths)[1], self._trend(Z)
         K = self._covariance(Z, self._features)
-        K.flat[:: len(Z) + 1] += kernel.nugget + slack
+        K.flat[:: len(Z) + 1] += kernel.nugget / counts + slack
         self._whiten = lapack.dtrtri(_cholesky(K), lower=1, overwrite_c=1)[0]
         t, whiten = self.warp(y), self._whiten[:n, :n]
         self._centre = t.mean()
@@ -84,6 +100,11 @@ class Process:
         """Return the deviation that each of `residuals` should have."""
         whiten = self._whiten[: len(self._white), : len(self._white)]
         return np.asarray(self._scale / np.sqrt(np.einsum("ij,ij->j", whiten, whiten)))
+
+    def surprises(self) -> Floats:
+        """Return `residuals` over the deviations that the other values alone would suggest."""
+        z, n = self.residuals() / self.residual_deviations(), len(self._white)
+        return np.asarray(z * np.sqrt((n - 1) / np.maximum(n - z**2, 1e-12)))
 
     def _trend(self, Z: Floats) -> Floats:
         features = trend_features(Z, spare=1)
@@ -123,11 +144,16 @@ class MarginalLikelihood:
     the logarithm of the nugget. `owners` gives the variable behind each column of `Z`.
     """
 
-    def __init__(self, Z: Floats, y: Floats, owners: Ints, warps: list[Warp]) -> None:
+    def __init__(
+        self, Z: Floats, y: Floats, owners: Ints, warps: list[Warp], repeats: Repeats | None = None
+    ) -> None:
         self._Z, self._owners, self._warps = Z, owners, warps
         T = np.column_stack([warp(y) for warp in warps])
         self._T = T - T.mean(axis=0)
-        self._jacobians = np.array([np.log(warp.stretch(y)).sum() for warp in warps])
+        self._counts, squares = repeats or Repeats(np.ones(len(y), np.int64), np.zeros(len(y)))
+        stretches = np.column_stack([warp.stretch(y) for warp in warps])
+        self._jacobians = self._counts @ np.log(stretches)
+        self._scatter = squares @ stretches**-2
         features = trend_features(Z)
         self._quadratic = features @ features.T
         self.n_var = int(owners.max()) + 1
@@ -151,30 +177,35 @@ class MarginalLikelihood:
         matern, r, decay = _matern(left @ right.T)
         difference = self._quadratic - matern
         K = matern + trend * difference + 1
-        K.flat[:: n + 1] += nugget
+        K.flat[:: n + 1] += nugget / self._counts
         whiten = lapack.dtrtri(_cholesky(K), lower=1, overwrite_c=1)[0]
         white = whiten @ self._T
-        variances = np.maximum(np.mean(white**2, axis=0), 1e-300)
-        costs = n / 2 * np.log(variances) + self._jacobians
+        total, scatter = self._counts.sum(), self._scatter / nugget
+        variances = np.maximum((np.sum(white**2, axis=0) + scatter) / total, 1e-300)
+        costs = total / 2 * np.log(variances) + self._jacobians
         best = costs.argmin()
         alpha = white[:, best] @ whiten / variances[best] ** 0.5
         W = whiten.T @ whiten - np.outer(alpha, alpha)
 
         unusual = (theta[:-2] - self.typical) / _LENGTH_SPREAD
         cost = costs[best] - np.log(whiten.diagonal()).sum() + unusual @ unusual / 2
-        cost += _NUGGET_COSTS[0] * theta[-1] + _NUGGET_COSTS[1] * nugget
+        for_each_e = _NUGGET_COSTS[0] + (total - n) / 2  # Every repeat is one more draw of noise.
+        cost += for_each_e * theta[-1] + _NUGGET_COSTS[1] * nugget
         B = W * (1 + r) * decay
         by_column = 5 / 3 * (1 - trend) * (B.sum(axis=1) @ S**2 - (S * (B @ S)).sum(axis=0))
         gradient = np.empty_like(theta)
         gradient[:-2] = np.bincount(self._owners, by_column) + unusual / _LENGTH_SPREAD
         gradient[-2] = trend * (1 - trend) * np.vdot(W, difference) / 2
-        gradient[-1] = nugget * (W.trace() / 2 + _NUGGET_COSTS[1]) + _NUGGET_COSTS[0]
+        gradient[-1] = nugget * (np.sum(W.diagonal() / self._counts) / 2 + _NUGGET_COSTS[1])
+        gradient[-1] += for_each_e - scatter[best] / variances[best] / 2
         return cost, gradient, self._warps[best]
 
 
-def fit(Z: Floats, y: Floats, owners: Ints, may_warp: bool = True) -> Kernel:
+def fit(
+    Z: Floats, y: Floats, owners: Ints, may_warp: bool = True, repeats: Repeats | None = None
+) -> Kernel:
     """Return the most probable kernel for the values `y` at `Z`."""
-    evidence = MarginalLikelihood(Z, y, owners, warps_for(y) if may_warp else [Warp()])
+    evidence = MarginalLikelihood(Z, y, owners, warps_for(y) if may_warp else [Warp()], repeats)
     theta = np.append(np.full(evidence.n_var, evidence.typical), (0.0, np.log(1e-4)))
     if np.ptp(y) > 0:
         bounds = [(-4.5, 6)] * evidence.n_var + [(-8, 18), (np.log(LEAST_NUGGET), 1)]

@@ -23,7 +23,7 @@ class State:
 
     def __init__(self, cube: Cube, results: Observations, fits: Fits) -> None:
         self.cube, self.results, self._fits = cube, results.thinned(), fits.of(results)
-        self.X, self.n_results = self.results.X, len(results)
+        self.X, self.n_designs, self._every = self.results.X, len(results), results
         self.units = np.array([each.unit for each in self._fits])
 
     def model(
@@ -70,6 +70,7 @@ class State:
         """The differences in the objectives between calls at one design, (pairs, objectives)."""
         first, second = twins(self.X)
         differences = self.results.F[first] - self.results.F[second]
+        differences = np.vstack((differences, self.results.differences[:, : self.results.n_obj]))
         return differences[np.isfinite(differences).all(axis=1)]
 
     @cached_property
@@ -104,7 +105,9 @@ class State:
     @cached_property
     def front(self) -> ScaledFront:
         """The front of the feasible results, of which there must be one."""
-        return ScaledFront(self.F[self.results.is_feasible])
+        if self.is_noisy.any():
+            return ScaledFront(self.F[self.results.is_feasible])
+        return ScaledFront(self._every.F[self._every.is_feasible])
 
     @cached_property
     def tolerance(self) -> float:

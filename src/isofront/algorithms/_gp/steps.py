@@ -4,6 +4,7 @@ import numpy as np
 
 from isofront._arrays import Floats, Ints
 from isofront._sets.noise import TWIN, twins
+from isofront.algorithms._base import Task
 from isofront.algorithms._gp.acquisition import Acquisition
 from isofront.algorithms._gp.basins import ON_FRONT, most_central
 from isofront.algorithms._gp.fits import MOST_ROWS
@@ -33,9 +34,9 @@ _EXACT = 1e-5
 class Step:
     """The choice of one design, given the results and the designs that are `awaited`."""
 
-    def __init__(self, state: State, awaited: Floats, local: float, rng: np.random.Generator):
+    def __init__(self, state: State, awaited: Floats, task: Task, rng: np.random.Generator):
         self._state, self._cube, self._awaited = state, state.cube, awaited
-        self._local, self._rng = local, rng
+        self._task, self._rng = task, rng
         self._taken = np.vstack((state.X, awaited))
 
     def choose(self, turn: float) -> Floats:
@@ -49,7 +50,9 @@ class Step:
             return self.explore()
         if (twin := self._replicate()) is not None:
             return twin
-        plenty = np.interp(len(state.X) / self._cube.n_var, (_SCARCE, _PLENTY), (0, 1))
+        # However many results are known, a descent needs calls of its own.
+        means = min(len(state.X), self._task.budget) / self._cube.n_var
+        plenty = np.interp(means, (_SCARCE, _PLENTY), (0, 1))
         for_sets = plenty * np.clip(state.misfit / WELL_FITTED, _LEAST_DOUBT, 1)
         share = _MOST_DESCENTS * for_sets
         if turn < share:
@@ -65,7 +68,7 @@ class Step:
 
     def explore(self) -> Floats:
         """Return a design in the largest void."""
-        X = self._cube.place(self._rng.random((100, self._cube.n_var)))
+        X = self._cube.scattered(100, self._rng)
         return X[most_central(self._cube, X, self._taken[-1_000:], self._rng)]
 
     def _seek_feasible(self) -> Floats:
@@ -87,7 +90,8 @@ class Step:
         """Return the twin of a good design, if noise is suspected and no twin has been tried."""
         state, is_real = self._state, self._cube.is_smooth
         is_early = len(state.X) < 2 * self._cube.n_var + 10
-        if is_early or state.roughness < _ROUGH or len(twins(self._taken)[0]):
+        is_tried = len(state.replicates) or len(twins(self._taken)[0])
+        if is_early or state.roughness < _ROUGH or is_tried:
             return None
         # On a bound, a square root may change much even in so short a step.
         is_nudged = is_real & (np.abs(state.X - 0.5) < 0.499)
@@ -135,7 +139,7 @@ class Step:
         A local set, or a global one that is taken `alone`, improves the front of its own designs.
         """
         state, front = self._state, self._state.front
-        pieces = state.basins.pieces(state.F, self._local)
+        pieces = state.basins.pieces(state.F, self._task.local)
         odds = np.array([1 / (len(each) + self._cube.n_var) for each in pieces])
         rows = pieces[self._rng.choice(len(pieces), p=odds / odds.sum())]
         region = TrustRegion(state.X[state.basins.sparse_among(rows, self._rng)], self._cube.reach)
@@ -152,7 +156,8 @@ class Step:
         """Return the design that adds most to the front, in a hole or beyond an end."""
         state, front, rng = self._state, self._state.front, self._rng
         good = np.flatnonzero(state.heights <= ON_FRONT)
-        tried_end = rng.integers(state.results.n_obj) if rng.random() < _AN_END else None
+        for_ends = _AN_END * min(MOST_ROWS / len(state.X), 1)  # Late in a run they seldom move.
+        tried_end = rng.integers(state.results.n_obj) if rng.random() < for_ends else None
         ends = good[state.F[good].argmin(axis=0)]
         focus = rng.choice(good) if tried_end is None else ends[tried_end]
         region = TrustRegion(state.X[focus])
@@ -186,11 +191,7 @@ class Step:
     def _expected(self, model: Surrogate, region: TrustRegion) -> Floats:
         """Return the predicted objectives of the awaited designs that bear on `region`."""
         away = self._cube.distances(region.centre[None], self._awaited)[0]
-        if not len(X := self._awaited[away < 2 * region.radius]):
-            return self._state.F[:0]
-        mean, deviation = model.predict(X)
-        is_hopeful = model.log_chance(mean, deviation, model.limits()) > np.log(0.5)
-        return model.values(mean[is_hopeful, : model.n_obj])
+        return model.hopeful(self._awaited[away < 2 * region.radius])[1]
 
     def _acquisition(self, model: Surrogate, corners: Floats) -> Acquisition:
         return Acquisition(model, corners, self._state.front.span, model.limits())

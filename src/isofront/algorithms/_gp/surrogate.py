@@ -9,6 +9,7 @@ from isofront.algorithms._gp.fits import MOST_ROWS, Fit
 from isofront.algorithms._gp.observations import Observations
 from isofront.algorithms._gp.process import Kernel, Process
 from isofront.algorithms._gp.warp import Warp
+from isofront.algorithms._gp.wild import singled_out
 
 # A local model has too few results to fit a kernel. Its length is in radii of its window, and
 # its nugget grows with the sixth power of the distance, as the square of a cubic error does.
@@ -20,6 +21,9 @@ class Surrogate:
 
     With a `window`, a centre and a radius, it is a local model: a bowl of that size with smooth
     departures, which trusts a result less the farther outside the window it lies.
+
+    Attributes:
+        wild: The id and the objective of each reading that it has left out as wild.
     """
 
     def __init__(
@@ -36,18 +40,25 @@ class Surrogate:
         if window:
             self._centre, self._radius = cube.embed(window[0][None]), window[1]
         self.processes: list[Process] = []
+        self.wild: list[tuple[int, int]] = []
         self.units = np.array([each.unit for each in fits])
-        for j, y in enumerate(results.Y.T):
+        for j, y in enumerate(results.Y.T / self.units[:, None]):
             is_known = np.isfinite(y[rows])
             known = rows[is_known] if is_known.any() else np.flatnonzero(np.isfinite(y))[:MOST_ROWS]
             # A failed call has nothing to teach, so it leaves no variance to be curious about.
-            Z = self._embed(np.vstack((results.X[known], results.X[rows[~is_known]], awaited)))
-            kernel, slack = fits[j].kernel, np.zeros(len(Z))
-            if window:
-                lengths = np.full(Z.shape[1], _LOCAL_LENGTH)
-                kernel = Kernel(lengths, _LOCAL_TREND, _LOCAL_NUGGET, Warp(), is_crossed=True)
-                slack = _NUGGET_AT_RIM * np.einsum("ij,ij->i", Z, Z) ** 3
-            self.processes.append(Process(kernel, Z, y[known] / self.units[j], slack))
+            believed = np.vstack((results.X[rows[~is_known]], awaited))
+            while True:
+                Z = self._embed(np.vstack((results.X[known], believed)))
+                counts = np.append(results.counts[known], np.ones(len(believed), np.int64))
+                if window:
+                    process = _bowl(Z, y[known])
+                    break
+                process = Process(fits[j].kernel, Z, y[known], counts=counts)
+                if j >= self.n_obj or (k := singled_out(process, y[known])) is None:
+                    break
+                self.wild.append((int(results.ids[known[k]]), j))
+                known, believed = np.delete(known, k), np.vstack((results.X[known[k]], believed))
+            self.processes.append(process)
 
     def predict(self, X: Floats) -> tuple[Floats, Floats]:
         """Return the means and the deviations of the warped outputs, each (n, outputs)."""
@@ -60,6 +71,14 @@ class Surrogate:
     def objectives(self, X: Floats) -> Floats:
         """Return the predicted objectives."""
         return self.values(self.predict(X)[0][:, : self.n_obj])
+
+    def hopeful(self, X: Floats) -> tuple[Floats, Floats]:
+        """Return the designs that are likely to be feasible, and their predicted objectives."""
+        if not len(X):
+            return X, np.empty((0, self.n_obj))
+        mean, deviation = self.predict(X)
+        is_hopeful = self.log_chance(mean, deviation, self.limits()) > np.log(0.5)
+        return X[is_hopeful], self.values(mean[is_hopeful, : self.n_obj])
 
     def warped(self, Y: Floats) -> Floats:
         """Return the first outputs, as many as `Y` has columns, on the scales of `predict`."""
@@ -99,3 +118,10 @@ class Surrogate:
 
     def _embed(self, X: Floats) -> Floats:
         return (self._cube.embed(X) - self._centre) / self._radius
+
+
+def _bowl(Z: Floats, y: Floats) -> Process:
+    """Return the process of a local model, where `Z` is in radii of its window."""
+    lengths = np.full(Z.shape[1], _LOCAL_LENGTH)
+    kernel = Kernel(lengths, _LOCAL_TREND, _LOCAL_NUGGET, Warp(), is_crossed=True)
+    return Process(kernel, Z, y, _NUGGET_AT_RIM * np.einsum("ij,ij->i", Z, Z) ** 3)

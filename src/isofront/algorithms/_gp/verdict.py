@@ -25,10 +25,10 @@ def verdict(state: State, sets: Sets, doubt: str) -> Verdict:
 
 def _doubt(state: State, sets: Sets) -> str:
     """Return why another set may exist, or nothing."""
-    cube, n = state.cube, state.n_results
+    cube, n = state.cube, state.n_designs
     if n < _ENOUGH * cube.n_var:
         return (
-            f"{n} results are too few to rule one out, which takes at least {_ENOUGH * cube.n_var}"
+            f"{n} designs are too few to rule one out, which takes at least {_ENOUGH * cube.n_var}"
         )
     if state.misfit > WELL_FITTED:
         return f"the model errs by {state.misfit:.0%} of the spread of the results"
@@ -38,7 +38,7 @@ def _doubt(state: State, sets: Sets) -> str:
     if not np.bincount(sets.labels, (cube.distances(named, early) < cube.reach).any(axis=1)).all():
         return "a set was first met in the second half of the calls"
     model = state.overview
-    X = cube.place(np.random.default_rng(0).random((_PROBES, cube.n_var)))
+    X = cube.scattered(_PROBES, np.random.default_rng(0))
     X = X[cube.distances(X, named).min(axis=1) > 2 * cube.reach]
     if len(X):
         mean, deviation = model.predict(X)
