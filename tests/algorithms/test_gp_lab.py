@@ -43,6 +43,20 @@ def test_only_a_reading_that_is_far_worse_is_wild(tmp_path, sign, is_wild):
     assert (7 in result.ids) != is_wild
 
 
+@pytest.mark.parametrize("noise", [0, 0.03])
+@mostly
+def test_a_slip_in_a_replicate_is_named_and_is_neither_noise_nor_returned(noise, seed):
+    rng, optimizer = np.random.default_rng(seed), Optimizer(BOUNDS, budget=60, seed=seed)
+    while not optimizer.done:
+        optimizer.tell(X := optimizer.ask(4), twin_batch(X) + rng.normal(0, noise, (4, 2)))
+    X = optimizer.result().pick().X[:1]
+    optimizer.add(X, twin_batch(X) + np.array([20, 0]))
+    result = optimizer.result()
+    assert "at id 60." in words(result)
+    assert result.F.max() < 2
+    assert max(result._verdict.noise, default=0) <= 3 * noise
+
+
 @mostly
 def test_designs_measured_ten_times_lead_to_informative_experiments(seed):
     rng = np.random.default_rng(seed)

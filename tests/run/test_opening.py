@@ -27,7 +27,7 @@ def test_the_first_designs_are_those_of_gp():
     opening = minimize(twin_batch, algorithm=GP(batch=16), **RUN | {"budget": 80}).history.X
     np.testing.assert_array_equal(result.history.X[:64], opening[:64])
     assert (result.history.X[64:80] != opening[64:]).any()
-    assert (result.algorithm, result.n_evals, result.settings["opening"]) == ("atlas", 4_000, 0)
+    assert (result.algorithm, result.n_evals, result.settings["opening"]) == ("atlas", 4_000, 64)
 
 
 @mostly
@@ -59,7 +59,7 @@ def test_designs_may_be_awaited_across_the_handover_and_a_reopening(tmp_path):
                 optimizer.close()
                 optimizer = Optimizer(store=path)
         optimizer.close()
-        assert load(path).settings["opening"] == 0
+        assert load(path).settings["opening"] == 60
         return np.vstack(designs)
 
     np.testing.assert_array_equal(asked(reopen=True), asked(reopen=False))
@@ -71,4 +71,15 @@ def test_other_settings_end_an_opening_with_nothing_lost(tmp_path, change):
     first = minimize(twin_batch, callback=lambda run: True, **options)
     result = minimize(twin_batch, **options | change)
     np.testing.assert_array_equal(result.history.X[:16], first.history.X)
-    assert (result.status, result.settings["opening"]) == ("completed", 0)
+    assert (result.status, result.settings["opening"]) == ("completed", 16)
+
+
+def test_a_look_at_the_next_designs_changes_no_result():
+    def summary(looks):
+        optimizer = Optimizer(BOUNDS, budget=4_000, seed=1)
+        for _ in range(4):
+            optimizer.tell(X := optimizer.ask(), twin_batch(X))
+        assert not looks or len(optimizer.pending)
+        return str(optimizer.result())
+
+    assert summary(looks=True) == summary(looks=False)

@@ -76,11 +76,12 @@ def minimize(
             `constraints`, `equalities`, `tolerance`, `requires`, `candidates` and `args` are as
             for `Problem`.
         algorithm: A name or a configured object; by default "gp" for a budget of up to 1,000,
-            and "atlas" above.
+            and "atlas" above, for which "gp" makes the first calls of a budget under 5,000.
         budget: The most calls of the model; by default 5,000 a variable, up to 100,000.
         size: The population size, and the most rows returned; by default about twice the square
             root of the budget, from 10 to 400, and under "gp" the budget, from 100 to 400.
-            Under "atlas" and "gp", known results count with the budget.
+            It lies between the two where "gp" opens the run. Under "atlas" and "gp", known
+            results count with the budget.
         local: False for global sets only, True for every local set too, or how far behind the
             global front a local set may be, as a fraction of its range; 0.1 by default.
         seed: Repeats a run, on the same kind of processor with the same library versions. By

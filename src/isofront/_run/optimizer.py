@@ -369,7 +369,7 @@ class Optimizer:
 
     def _save(self, ids: Ints | None = None) -> None:
         self._draft = None
-        if self._settings.get("opening") and not self._search.settings.opening:  # It has ended.
+        if self._settings.get("is_opening") and not self._search.settings.is_opening:
             self._settings = self._settings | self._search.settings.describe()
             self._follow(self._search)
         if self._file and self._file.is_open:

@@ -97,7 +97,7 @@ def _resume(
         now["parameters"] = {
             key: now["parameters"].get(key) for key in stored.settings["parameters"]
         }
-    del now["opening"]  # It follows from the others.
+    del now["opening"], now["is_opening"]  # They follow from the others.
     changed = [key for key in now if stored.settings[key] != now[key]]
     changed += ["initial designs"] * (ledger.n > stored.ledger.n)
     is_outgrown = settings.budget > max(FEW_CALLS, stored.settings["budget"])

@@ -1,7 +1,7 @@
 """One algorithm, driven over a ledger, within the budget."""
 
 import copy
-import dataclasses
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ _TRIES, _DISTANCES = 3, 4
 # After this many batches in a row with nothing new, repeats are replaced from the whole space;
 # and after this many the run ends.
 _RESTLESS, _STALLED = 10, 200
+_TAKEN_OVER = 1.5  # Until the calls are this many times the opening's, few have tested the sets.
 
 
 class Search:
@@ -141,7 +142,7 @@ class Search:
         history = seen.succeeded()
         history = history.distinct() if ledger.same else history
         try:
-            sets = self._caught_up(in_place=bool(ending)).label(history)
+            sets = self._namer()._caught_up(in_place=bool(ending)).label(history)
         except Exception:
             if status != "interrupted":  # The algorithm itself may be what interrupted the run.
                 raise
@@ -160,8 +161,16 @@ class Search:
 
     def _hand_over(self, n: int) -> None:
         """End an opening that has no room for n more designs."""
-        if n and 0 < self.settings.opening < self.ledger.spent + n:
-            self._begin(dataclasses.replace(self.settings, opening=0))
+        settings, spent = self.settings, self.ledger.spent
+        if n and settings.is_opening and settings.opening < spent + n:
+            self._begin(replace(settings, opening=spent, is_opening=False))
+
+    def _namer(self) -> "Search":
+        """Return the search that knows the history best: soon after an opening, still that one."""
+        settings = self.settings
+        if settings.is_opening or self.ledger.n_evals >= _TAKEN_OVER * settings.opening:
+            return self
+        return Search(self.ledger, replace(settings, is_opening=True))
 
     def _caught_up(self, in_place: bool) -> Streaming:
         """Return the algorithm, or else a copy of it, once it has heard every result."""
@@ -242,7 +251,7 @@ class Search:
             self._unfunded = U[ids < 0]
             return ids
 
-        def replace(rows: Ints, U: Floats, V: Floats) -> Ints:
+        def renew(rows: Ints, U: Floats, V: Floats) -> Ints:
             """Answer `rows` by those designs that are unseen, and return the places of these."""
             found, new = ledger.add(V, U, limit - ledger.n)
             ids[rows[new]] = found[new]
@@ -256,11 +265,11 @@ class Search:
                 break
             moved = hop(origins, space.levels, space.unordered, self._rng)
             inside = np.flatnonzero(space.admits(moved))  # Repair would mostly lead back.
-            placed = inside[replace(rows[inside], moved[inside], space.values(moved[inside]))]
+            placed = inside[renew(rows[inside], moved[inside], space.values(moved[inside]))]
             rows = np.delete(rows, placed)
             origins = np.delete(origins if attempt % _TRIES else moved, placed, axis=0)
         if before == ledger.n < limit and (discrete or self._idle >= _RESTLESS):
-            replace(rows, *space.decode(repeats.anywhere(len(rows), ledger, self._rng)))
+            renew(rows, *space.decode(repeats.anywhere(len(rows), ledger, self._rng)))
         self._unfunded = U[ids < 0]
         return ids
 

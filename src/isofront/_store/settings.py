@@ -30,7 +30,7 @@ _OPENING_BATCH = 16  # It keeps workers busy, and costs next to nothing in so lo
 class Settings:
     """With the model's results, these fix every design that a run asks for.
 
-    While `opening` is above 0, `gp` stands in for `algorithm`, until that many calls are spent.
+    While `is_opening`, `gp` stands in for `algorithm`, until `opening` calls are spent.
     """
 
     algorithm: Algorithm
@@ -40,13 +40,14 @@ class Settings:
     seed: int
     retries: int
     opening: int = 0
+    is_opening: bool = False
 
     @property
     def acting(self) -> Algorithm:
         """The algorithm that proposes the designs now."""
-        return (
-            get_algorithm(FOR_FEW_CALLS, batch=_OPENING_BATCH) if self.opening else self.algorithm
-        )
+        if self.is_opening:
+            return get_algorithm(FOR_FEW_CALLS, batch=_OPENING_BATCH)
+        return self.algorithm
 
     @property
     def needs_replay(self) -> bool:
@@ -67,6 +68,7 @@ class Settings:
             "seed": self.seed,
             "retries": self.retries,
             "opening": self.opening,
+            "is_opening": self.is_opening,
         }
 
 
@@ -81,7 +83,7 @@ def choose_settings(
 
     budget = whole(first("budget", min(5_000 * problem.n_var, 100_000)), "budget", 1, MAX_BUDGET)
     algorithm = _algorithm(given.get("algorithm"), stored, budget)
-    opening = _opening(algorithm, given.get("algorithm") is None, stored, budget)
+    opening, is_opening = _opening(algorithm, given.get("algorithm") is None, stored, budget)
     size = first("size", _default_size(algorithm, budget, n_known, opening))
     seed = whole(first("seed", secrets.randbelow(2**32)), "seed", 0, 2**128)
     if seed != stored.get("seed", seed):
@@ -97,15 +99,24 @@ def choose_settings(
         seed=seed,
         retries=whole(first("retries", 0), "retries", 0, MAX_BUDGET),
         opening=opening,
+        is_opening=is_opening,
     )
 
 
-def _opening(algorithm: Algorithm, is_default: bool, stored: Mapping[str, Any], budget: int) -> int:
-    """Return the calls that `gp` makes first: from all at `FEW_CALLS`, to none at `_CAUGHT_UP`."""
-    if algorithm_name(algorithm) != FOR_MANY_CALLS or (stored and not stored.get("opening")):
-        return 0
+def _opening(
+    algorithm: Algorithm, is_default: bool, stored: Mapping[str, Any], budget: int
+) -> tuple[int, bool]:
+    """Return the calls that `gp` makes first, and whether it has yet to hand over.
+
+    They fall from all of them at `FEW_CALLS` to none at `_CAUGHT_UP`.
+    """
+    if algorithm_name(algorithm) != FOR_MANY_CALLS:
+        return 0, False
+    if stored and not stored.get("is_opening"):
+        return stored.get("opening", 0), False
     share = (_CAUGHT_UP / budget - 1) / (_CAUGHT_UP / FEW_CALLS - 1) if is_default else 0
-    return max(round(share * FEW_CALLS), 1 if stored else 0)  # One that has begun must also end.
+    calls = max(round(share * FEW_CALLS), 0)
+    return calls, bool(calls or stored)
 
 
 def _default_size(algorithm: Algorithm, budget: int, n_known: int, opening: int) -> int:

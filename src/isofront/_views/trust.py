@@ -69,8 +69,11 @@ def _wild_note(result: Result) -> list[str]:
         return []
     history, readings = result.history, []
     for id_, j in wild[:_MOST_NAMED]:
-        value = float(history.F[history.ids == id_, j][0])
-        readings.append(f"{brief(result.objectives[j])} = {brief(value)} at id {id_}")
+        design = history._V[history.ids == id_]  # Of its replicates, the worst is the slip.
+        rows = np.flatnonzero((design == history._V).all(axis=1) & (history._codes == Status.OK))
+        row = rows[(history.F[rows, j] * (-1 if result.maximized[j] else 1)).argmax()]
+        name, value = brief(result.objectives[j]), brief(float(history.F[row, j]))
+        readings.append(f"{name} = {value} at id {history.ids[row]}")
     more = f" and {left} more" if (left := len(wild) - _MOST_NAMED) > 0 else ""
     return [
         f"The surrogate left out {count(len(wild), 'reading')} far worse than the other results "

@@ -84,6 +84,7 @@ def settings_table(result: Result) -> Grid:
     ]
     shown = {
         "algorithm": join_options(result.algorithm, settings["parameters"]),
+        **({"first calls by gp": opening} if (opening := settings.get("opening")) else {}),
         **{name: settings[name] for name in ("budget", "size", "local", "seed", "retries")},
         "status": result.status,
         "objectives": ", ".join(directions),

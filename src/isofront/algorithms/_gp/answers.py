@@ -82,6 +82,8 @@ class Answers:
         F = np.empty_like(history.F)
         for k in np.unique(owner):
             F[owner == k] = self._models[k][0].objectives(history.X[owner == k])
+        for id_, j in self.wild():  # An estimate must not make a slip look like a good design.
+            F[history.ids == id_, j] = history.F[history.ids == id_, j]
         return replace(history, F=np.where(state.is_noisy, F, history.F))
 
     def _margin(self) -> float:
@@ -94,7 +96,7 @@ class Answers:
             [cube.geometry.aside(x, _ASIDE * cube.reach, self._rng) for x in state.X[rows]]
         )
         error = float(np.median((self._predicted(X)[1] / state.front.span).mean(axis=1)))
-        return state.tolerance + min(_BENEFIT[1][0] * error, _NEAR_FRONT)
+        return float(state.tolerances.max()) + min(_BENEFIT[1][0] * error, _NEAR_FRONT)
 
     def _predicted(self, X: Floats) -> tuple[Rows, Floats]:
         """Return the predictions as results, and how far each objective may be off."""
@@ -126,7 +128,7 @@ class Answers:
                 X = np.vstack((x, lone_changes(x, columns, geometry, self._rng)))
                 rows, errors = self._predicted(X)
                 change = np.abs(rows.F - rows.F[0]) + errors
-                is_same = (change <= 2 * state.tolerance * state.front.span).all(axis=1)
+                is_same = (change <= 2 * state.tolerances * state.front.span).all(axis=1)
                 trials.append(
                     replace(rows, F=np.where(is_same[:, None], rows.F[0], rows.F)).succeeded()
                 )

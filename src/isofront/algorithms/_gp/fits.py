@@ -47,7 +47,8 @@ class Fits:
             while (following := int(count * _GROWTH) + 1) <= len(rows):
                 count = following
             rows = rows[evenly(count)]
-            key = results.X[rows].tobytes() + y[rows].tobytes() + results.counts[rows].tobytes()
+            parts = results.X[rows], y[rows], *results.repeats(j, rows, 1.0)
+            key = b"".join(each.tobytes() for each in parts)
             if j not in self._cache or self._cache[j][0] != key:
                 self._cache[j] = key, self._sober_fit(results, j, rows)
         return [self._cache[j][1] for j in range(results.Y.shape[1])]

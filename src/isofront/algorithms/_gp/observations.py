@@ -28,6 +28,7 @@ class Observations:
         is_feasible: Marks the successes that meet every constraint.
         counts: How many results stand behind each row.
         differences: (replicates, objectives), of each replicate from its design's first result.
+        repeated: The id of that first result.
     """
 
     def __init__(self, rows: Rows) -> None:
@@ -37,6 +38,7 @@ class Observations:
         first = _first_results(rows.X, is_ok)
         is_first = first == np.arange(len(rows))
         self.differences = rows.F[~is_first] - rows.F[first[~is_first]]
+        self.repeated = rows.ids[first[~is_first]]
         self.counts = np.bincount(first, minlength=len(rows))[is_first]
         self._deviations = np.zeros((len(self.counts), rows.F.shape[1]))
         if not is_first.all():

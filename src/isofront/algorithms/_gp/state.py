@@ -68,9 +68,11 @@ class State:
     @cached_property
     def replicates(self) -> Floats:
         """The differences in the objectives between calls at one design, (pairs, objectives)."""
-        first, second = twins(self.X)
-        differences = self.results.F[first] - self.results.F[second]
-        differences = np.vstack((differences, self.results.differences[:, : self.results.n_obj]))
+        results, (first, second) = self.results, twins(self.X)
+        differences = results.F[first] - results.F[second]
+        if len(results.repeated):  # A slip is no noise.
+            is_sober = ~np.isin(results.repeated, [id_ for id_, _ in self.overview.wild])
+            differences = np.vstack((differences, results.differences[is_sober]))
         return differences[np.isfinite(differences).all(axis=1)]
 
     @cached_property
@@ -110,9 +112,9 @@ class State:
         return ScaledFront(self._every.F[self._every.is_feasible])
 
     @cached_property
-    def tolerance(self) -> float:
-        """The least difference in height that the results can show."""
-        return ON_FRONT + float(np.max(self.noise / self.front.span)) / 2
+    def tolerances(self) -> Floats:
+        """The least difference in each objective that the results can show, in spans."""
+        return ON_FRONT + self.noise / self.front.span / 2
 
     @cached_property
     def heights(self) -> Floats:
