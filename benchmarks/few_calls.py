@@ -104,7 +104,7 @@ METHODS = {
     "sobol": sobol,
 }
 # From 40 calls up, these make the same first calls whatever the budget.
-ANYTIME = {"gp", "optuna_tpe", "sobol"}
+ANYTIME = {"gp", "before", "optuna_tpe", "sobol"}
 
 
 class Runs:
@@ -173,7 +173,7 @@ def print_by_problem(header, row_of):
 
 def gaps(runs, has_before):
     for name in PROBLEMS:
-        for method in ANYTIME:
+        for method in ANYTIME - {"before"}:
             runs.of(method, name, max(BUDGETS))
 
     def against_optuna(name):

@@ -42,7 +42,7 @@ def sentence(found: Alternatives) -> str:
 def notes(found: Alternatives, shown: int) -> list[str]:
     """Return what belongs under a table of the first `shown` designs."""
     more = [f"and {len(found) - shown:,} more"] * (len(found) > shown)
-    return more + noise_note(found._result)
+    return more + noise_note(found._result, found.rows[:shown])
 
 
 def table(found: Alternatives) -> list[list[str]]:

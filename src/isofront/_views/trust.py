@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from isofront._arrays import Ints
 from isofront._operators.penalty import ceilings
 from isofront._store.status import Status
 from isofront._views.display import brief, count
@@ -61,7 +62,7 @@ def model_notes(result: Result) -> list[str]:
         for column in np.flatnonzero((F[0] == F).all(axis=0)):
             name, value = brief(result.objectives[column]), brief(float(F[0, column]))
             notes.append(f"The objective {name} never varied: it was {value} in every result.")
-    return notes + _wild_note(result) + noise_note(result)
+    return notes + _wild_note(result) + noise_note(result, np.arange(len(result.ids)))
 
 
 def _wild_note(result: Result) -> list[str]:
@@ -81,8 +82,11 @@ def _wild_note(result: Result) -> list[str]:
     ]
 
 
-def noise_note(result: Result) -> list[str]:
-    """Return a warning if the model gives different values for one design, and which are means."""
+def noise_note(result: Result, rows: Ints) -> list[str]:
+    """Return a warning if the model gives different values for one design, and which are means.
+
+    Any estimates are shown for some of `rows`.
+    """
     deviations = zip(result.objectives, result._verdict.noise, strict=False)
     sizes = ", ".join(f"±{brief(size, 2)} in {brief(name)}" for name, size in deviations if size)
     notes = []
@@ -93,18 +97,18 @@ def noise_note(result: Result) -> list[str]:
         )
     if n := len(replicated(result)):
         notes.append(f"The objectives of {count(n, 'design')} are means of replicates.")
-    return notes + _estimate_note(result)
+    return notes + _estimate_note(result, rows)
 
 
-def _estimate_note(result: Result) -> list[str]:
+def _estimate_note(result: Result, rows: Ints) -> list[str]:
     """Return that estimates chose the designs, with those farthest from the values shown."""
     estimates, noise = dict(result._verdict.estimates), np.array(result._verdict.noise)
-    if not (estimates and len(result.ids)):
+    if not (estimates and len(rows)):
         return []
     E = np.where(result.maximized, -1, 1) * np.array([estimates[i] for i in result.ids.tolist()])
     errors = np.abs(result.F - E) / np.where(noise > 0, noise, np.inf)
     examples = []
-    for row in np.argsort(-errors.max(axis=1), kind="stable")[:_MOST_NAMED]:
+    for row in rows[np.argsort(-errors[rows].max(axis=1), kind="stable")[:_MOST_NAMED]]:
         j = errors[row].argmax()
         examples.append(
             f"id {result.ids[row]} has {brief(result.objectives[j])} = "
