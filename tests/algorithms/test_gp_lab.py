@@ -6,7 +6,7 @@ from scipy.spatial.distance import pdist
 from seeds import always, mostly
 from twin import BOUNDS, Recorder, twin, twin_batch
 
-from isofront import Optimizer, load, minimize
+from isofront import Optimizer, get_problem, load, minimize
 from isofront.indicators import hypervolume
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -111,3 +111,13 @@ def test_every_known_result_may_be_returned():
     result = Optimizer(BOUNDS, budget=5, size=3_000, initial=(X, twin_batch(X))).result()
     assert (result.algorithm, len(result.sets)) == ("gp", 2)
     assert len(result.X) > 2_500
+
+
+@mostly
+def test_refining_a_winding_set_after_a_long_run_keeps_to_that_set(seed):
+    problem = get_problem("MMF1")
+    run = {"bounds": np.c_[problem.lower, problem.upper], "vectorized": True, "seed": seed}
+    first = minimize(problem.evaluate, **run)
+    limits = ["f1 <= 0.6", f"f2 <= {1 - 0.5**0.5}"]
+    refined = minimize(problem.evaluate, **run, initial=first, constraints=limits, budget=100)
+    assert np.sum(refined.history.violation[-100:] == 0) > 50

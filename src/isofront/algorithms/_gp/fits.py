@@ -6,7 +6,7 @@ import numpy as np
 
 from isofront._arrays import Ints
 from isofront.algorithms._gp.cube import Cube
-from isofront.algorithms._gp.observations import Observations
+from isofront.algorithms._gp.observations import MOST_READ, Observations
 from isofront.algorithms._gp.process import Kernel, Process, fit
 from isofront.algorithms._gp.wild import SUSPECT, WILD, singled_out
 
@@ -46,12 +46,25 @@ class Fits:
             rows, count = np.flatnonzero(np.isfinite(y)), 1
             while (following := int(count * _GROWTH) + 1) <= len(rows):
                 count = following
-            rows = rows[evenly(count)]
+            rows = self._telling(results, rows[:count])
             parts = results.X[rows], y[rows], *results.repeats(j, rows, 1.0)
             key = b"".join(each.tobytes() for each in parts)
             if j not in self._cache or self._cache[j][0] != key:
                 self._cache[j] = key, self._sober_fit(results, j, rows)
         return [self._cache[j][1] for j in range(results.Y.shape[1])]
+
+    def _telling(self, results: Observations, rows: Ints) -> Ints:
+        """Return as many rows as a fit takes, evenly spread over these.
+
+        A long run under other limits says little of the part that is left. So then half of them
+        are the nearest to a feasible design, as the rows of a surrogate will be.
+        """
+        feasible = rows[results.is_feasible[rows]]
+        if len(rows) <= MOST_READ or not 0 < len(feasible) < len(rows) / 2:
+            return rows[evenly(len(rows))]
+        away = self._cube.distances(results.X[feasible[-1:]], results.X[rows])[0]
+        near = rows[np.argsort(away, kind="stable")[:MOST_ROWS:2]]
+        return np.union1d(near, rows[evenly(len(rows), MOST_ROWS // 2)])
 
     def _sober_fit(self, results: Observations, j: int, rows: Ints) -> Fit:
         """Fit output j, without any result that a fit of the others shows to be wild."""

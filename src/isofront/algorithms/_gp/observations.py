@@ -12,7 +12,7 @@ from isofront._pareto import pareto_ranks
 from isofront._sets.noise import twins
 from isofront.algorithms._gp.process import Repeats
 
-_MOST_READ = 1_500
+MOST_READ = 1_500
 
 
 class Observations:
@@ -73,8 +73,8 @@ class Observations:
 
     def thinned(self) -> "Observations":
         """Return a bounded number of the results: the best, the latest and an even share."""
-        n, third = len(self), _MOST_READ // 3
-        if n <= _MOST_READ:
+        n, third = len(self), MOST_READ // 3
+        if n <= MOST_READ:
             return self
         rows = np.append(np.arange(third) * n // third, np.arange(n - third, n))
         if len(best := np.flatnonzero(self.is_feasible)):

@@ -50,9 +50,9 @@ class Step:
             return self.explore()
         if (twin := self._replicate()) is not None:
             return twin
-        # However many results are known, a descent needs calls of its own.
-        means = min(len(state.X), self._task.budget) / self._cube.n_var
-        plenty = np.interp(means, (_SCARCE, _PLENTY), (0, 1))
+        plenty = np.interp(len(state.X) / self._cube.n_var, (_SCARCE, _PLENTY), (0, 1))
+        # Beside many known results, few calls are unlikely to meet a basin that those have missed.
+        plenty *= min(self._task.budget / state.n_designs, 1)
         for_sets = plenty * np.clip(state.misfit / WELL_FITTED, _LEAST_DOUBT, 1)
         share = _MOST_DESCENTS * for_sets
         if turn < share:
@@ -142,9 +142,10 @@ class Step:
         pieces = state.basins.pieces(state.F, self._task.local)
         odds = np.array([1 / (len(each) + self._cube.n_var) for each in pieces])
         rows = pieces[self._rng.choice(len(pieces), p=odds / odds.sum())]
-        region = TrustRegion(state.X[state.basins.sparse_among(rows, self._rng)], self._cube.reach)
+        centre = state.X[state.basins.sparse_among(rows, self._rng)]
         count = min(MOST_ROWS // 2 + _GRADIENTS * self._cube.n_var, MOST_ROWS)
-        model = self._model(state.rows_near(region.centre, count))
+        near = state.rows_near(centre, count)
+        region, model = self._known_ball(centre, near, self._cube.reach), self._model(near)
         height = max(state.heights[rows].min(), 0)
         F = state.F[rows] if alone or height > ON_FRONT else front.points
         F = np.vstack((F, self._expected(model, region)))
@@ -160,13 +161,10 @@ class Step:
         tried_end = rng.integers(state.results.n_obj) if rng.random() < for_ends else None
         ends = good[state.F[good].argmin(axis=0)]
         focus = rng.choice(good) if tried_end is None else ends[tried_end]
-        region = TrustRegion(state.X[focus])
-        if len(state.X) > MOST_ROWS:  # A model of the nearest results knows only their ball.
-            rim = state.X[state.rows_near(region.centre)[-1:]]
-            radius = self._cube.distances(region.centre[None], rim).item()
-            region = TrustRegion(region.centre, max(radius, self._cube.reach / 100))
+        near = state.rows_near(state.X[focus])
+        region, model = self._known_ball(state.X[focus], near), self._model(near)
+        if len(near) < len(state.X):
             good = self._around(region, good, MOST_ROWS // 4)
-        model = self._model(state.rows_near(region.centre))
         F = np.vstack((front.points, self._expected(model, region)))
         holes = self._acquisition(model, front.corners(F, MARGIN, rng))
         x = self._best(holes, region, good)
@@ -177,6 +175,13 @@ class Step:
         end = self._acquisition(model, corner[None])
         other = self._best(end, region, np.array([focus]))
         return (other, end) if end(other[None]) > holes(x[None]) else (x, holes)
+
+    def _known_ball(self, centre: Floats, near: Ints, most: float = np.inf) -> TrustRegion:
+        """Return the ball of the nearest results. A model of them never hears of a miss beyond."""
+        if len(near) == len(self._state.X):
+            return TrustRegion(centre, most)
+        radius = self._cube.distances(centre[None], self._state.X[near[-1:]]).item()
+        return TrustRegion(centre, min(max(radius, self._cube.reach / 100), most))
 
     def _around(self, region: TrustRegion, rows: Ints, count: int = 5) -> Ints:
         away = self._cube.distances(region.centre[None], self._state.X[rows])[0]
