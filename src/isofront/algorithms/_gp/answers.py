@@ -40,13 +40,14 @@ class Answers:
     def naming(self, history: Population, local: float) -> Naming:
         """Return the sets of `history`, with estimates in place of noisy results."""
         state = self._state
+        if state.is_thinned:  # The history then shows more than a surrogate of part of it.
+            return Naming(Graph(Landscape(history, state.cube.geometry, local, most=_MOST_SEEN)))
         rows = np.flatnonzero(state.results.is_feasible)
         best = state.X[rows[np.argsort(state.heights[rows], kind="stable")]]
         land = Landscape(
             self._estimated(without_penalties(history)),
             state.cube.geometry,
             local,
-            most=_MOST_SEEN,
             freedom=self._freedom(best),
             margin=self._margin(),
         )
@@ -67,8 +68,8 @@ class Answers:
         return tuple(sorted(found))
 
     def estimates(self, designs: Population) -> tuple[tuple[int, tuple[float, ...]], ...]:
-        """Return the id and the estimated objectives of each design; nothing without noise."""
-        if not self._state.is_noisy.any():
+        """Return the id and the estimated objectives of each design, if these chose it."""
+        if self._state.is_thinned or not self._state.is_noisy.any():
             return ()
         rows = map(tuple, self._estimated(designs).F.tolist())
         return tuple(zip(designs.ids.tolist(), rows, strict=True))

@@ -56,6 +56,11 @@ class State:
         return self.model(evenly(len(self.X)))
 
     @property
+    def is_thinned(self) -> bool:
+        """Whether the results are too many for all to be modelled."""
+        return len(self.X) < self.n_designs
+
+    @property
     def misfit(self) -> float:
         """The largest misfit of an objective."""
         return max(each.misfit for each in self._fits[: self.results.n_obj])
