@@ -117,4 +117,4 @@ def test_among_discrete_values_only_true_maps_pass(seed, monkeypatch):
     monkeypatch.setattr(Images, "take", lambda self, rows: (engines.append(self), take(self, rows)))
     prices = np.array([1.0, 1.0, 2.3, 5.1, 11.7, 23.9])
     run(lambda X: np.c_[X @ prices, -(X**2) @ prices**0.5], [Integer(0, 4)] * 6, seed, 3_000)
-    assert engines[0].symmetries == [Symmetry(exchanged=((0, 1),))]
+    assert engines[0].archive.symmetries == [Symmetry(exchanged=((0, 1),))]

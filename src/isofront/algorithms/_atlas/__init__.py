@@ -99,7 +99,7 @@ class Atlas(Streaming):
         graph, survey = portfolio.questions.survey_of(history)
         naming = Naming(graph, survey)
         sets = chosen(naming, task.size, portfolio.archive.members.ids)
-        found = copies(naming, sets, portfolio.symmetries)
+        found = copies(naming, sets, portfolio.archive.symmetries)
         sets = replace(sets, verdict=replace(sets.verdict, copies=found))
         if not survey:
             return sets

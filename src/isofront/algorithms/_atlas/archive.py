@@ -12,6 +12,7 @@ from isofront._operators.geometry import Geometry
 from isofront._operators.lag import along, evenly
 from isofront._operators.neighbours import Tree
 from isofront._operators.population import Population, joined
+from isofront._operators.symmetry import Symmetry
 from isofront._sets.freedom import Freedom
 from isofront.algorithms._atlas import pruning
 from isofront.algorithms._atlas.admission import admit
@@ -58,6 +59,7 @@ class Archive:
     Attributes:
         log: The results so far.
         front, basins, freedom: What is known of the front, the basins and the variables.
+        symmetries: The maps that leave the model's results as they are.
         progress: The share of the run that is over.
         ruggedness: From 0, where restarts often reach the front, to 1, where they never do.
         has_leapt: Whether the front advanced much at the last update.
@@ -81,6 +83,7 @@ class Archive:
         self.task, self.geometry, self.front = task, geometry, Leaders(first)
         self.log, self.freedom = Log(task.n_var), Freedom(first[:0], geometry)
         self.basins: list[Basin] = []
+        self.symmetries: list[Symmetry] = []
         self.progress, self.ruggedness = 0.0, 0.4
         self.has_leapt = True
         self.is_model_read = bool(geometry.levels.all())
@@ -199,6 +202,10 @@ class Archive:
     def note_ruggedness(self, ruggedness: float) -> None:
         """Take what the latest restarts say of the landscape."""
         self.ruggedness = ruggedness
+
+    def note_symmetries(self, symmetries: list[Symmetry]) -> None:
+        """Take the maps that have passed every test."""
+        self.symmetries = symmetries
 
     def read_model(self) -> None:
         """Read the noise and the free variables from the results so far."""

@@ -177,6 +177,8 @@ class Descents:
 
     def _count(self, rows: Rows) -> None:
         self.n_calls += len(rows)
+        if self._archive.geometry.levels.all():  # Then any trial may be a design that is wanted.
+            self._archive.offer(rows.succeeded(), None)
         if len(failed := rows.G[np.isinf(rows.violation)]):
             self.n_failed += int((~(np.isfinite(failed) & (failed > 0)).any(axis=1)).sum())
 

@@ -79,10 +79,15 @@ class Hops(Engine):
 
     def take(self, rows: Rows) -> None:
         """Learn from results."""
-        self._tried.update(x.tobytes() for x in rows.X)
+        # An image would tell nothing new. Those of the designs that are kept get carried over.
+        for X in rows.X, *(each(rows.X) for each in self.archive.symmetries):
+            self._tried.update(self._keys(X))
         new = rows.succeeded().distinct()
         self._learn(new[~np.isin(new.ids, self._parents.ids)].feasible())
         self.archive.offer(new, self)
+
+    def _keys(self, X: Floats) -> list[bytes]:
+        return [cells.tobytes() for cells in np.floor(X * self.archive.geometry.levels)]
 
     def _learn(self, new: Population) -> None:
         self._parents, self._fitted = self._parents + new, self._fitted + new
@@ -104,4 +109,4 @@ class Hops(Engine):
         mean = known.F.mean(axis=0)
         doubt = np.sqrt(np.maximum(1 - np.einsum("ij,ij->i", weights, likeness), 0))
         least = front.lag(mean + weights @ (known.F - mean), STERN) - doubt * lag.std()
-        return np.where([x.tobytes() in self._tried for x in X], np.inf, least)
+        return np.where([key in self._tried for key in self._keys(X)], np.inf, least)

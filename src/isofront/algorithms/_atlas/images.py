@@ -24,18 +24,13 @@ _SCATTER = 5.0  # Deviations of the noise, by which two calls at one design seld
 
 
 class Images(Engine):
-    """Tests each map at a few random designs. Then it evaluates images of the members.
-
-    Attributes:
-        symmetries: The maps that have passed.
-    """
+    """Tests each map at a few random designs. Then it evaluates images of the members."""
 
     @property
     def prior(self) -> float:
         return self.smooth_prior(_WORTH)
 
     def __post_init__(self) -> None:
-        self.symmetries: list[Symmetry] = []
         most = min(int(_LOOKING * self.archive.task.budget), _MOST_TESTED)
         self._doubtful = list(islice(candidates(self.archive.geometry), most))
         self._n_passed: Counter[Symmetry] = Counter()
@@ -53,7 +48,7 @@ class Images(Engine):
         if self._doubtful:
             return self._test()
         # While the front still leaps, the sets that are known will soon be outdone.
-        if archive.has_leapt or not (self.has_news and self.symmetries and archive.weight.any()):
+        if archive.has_leapt or not (self.has_news and archive.symmetries and archive.weight.any()):
             return None
         self.has_news = False
         return self._carry()
@@ -81,13 +76,14 @@ class Images(Engine):
         if passed and self._n_passed[passed[0]] < _TESTS:
             self._doubtful = passed
         else:
-            self.symmetries, self._carried = passed, [rows.ids[:0] for _ in passed]
+            self.archive.note_symmetries(passed)
+            self._carried = [rows.ids[:0] for _ in passed]
 
     def _carry(self) -> Batch | None:
         """Evaluate the images that fall where the archive has no member."""
-        archive = self.archive
-        room = int(self.credit / min(len(self.symmetries), _MOST_AT_ONCE)) + 1
-        chosen = self.rng.permutation(len(self.symmetries))[:_MOST_AT_ONCE].tolist()
+        archive, count = self.archive, len(self.archive.symmetries)
+        room = int(self.credit / min(count, _MOST_AT_ONCE)) + 1
+        chosen = self.rng.permutation(count)[:_MOST_AT_ONCE].tolist()
         parts = [self._due(k, room) for k in chosen]
         rows, X, hosts = (np.concatenate(each) for each in zip(*parts, strict=True))
         if not len(rows):
@@ -98,7 +94,7 @@ class Images(Engine):
         """Return up to `room` members, their images under symmetry k, and the basins of those."""
         archive, wanted = self.archive, np.flatnonzero(self.archive.weight == 1)
         members, basins = archive.members[wanted], archive.basin[wanted]
-        images = self.symmetries[k](members.X)
+        images = archive.symmetries[k](members.X)
         near, distance = archive.closest(images)
         met = archive.basin[near]
         is_met = distance < np.minimum(archive.spacing[wanted], archive.usual)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from isofront._operators.population import Population, Rows
-from isofront._operators.symmetry import Symmetry
 from isofront._sets import sets_in_history
 from isofront.algorithms._atlas.archive import Archive
 from isofront.algorithms._atlas.basins import Basin
@@ -83,11 +82,6 @@ class Portfolio:
         for each in self.engines:
             each.fade(0)  # At first any design gains, which says nothing of its engine.
             each.earn(_HEAD_START if isinstance(each, Scans) else 0.0)
-
-    @property
-    def symmetries(self) -> list[Symmetry]:
-        """Those of the model that have been found."""
-        return [s for each in self.engines if isinstance(each, Images) for s in each.symmetries]
 
     def checked(self, rows: Rows) -> Rows:
         """Log rows, and return them with every column in place and penalties made failures."""
