@@ -125,12 +125,13 @@ class Ordinary(Suite):
         floor = 0.1 * medians.max() or 1.0
         ratio = max(medians[0], floor) / max(*medians[1:], floor)
         row = {"merit": ratio, "hv": medians[0], **dict(zip(others, medians[1:], strict=True))}
+        row["capped"] = bool(medians[1:].max() < floor)  # Then the ratio means little.
         return row | {"feasible": feasible[0], "peers feasible": max(feasible[1:])}
 
     def figure(self, rows):
         ratios = column(rows, "merit")
         rarer = column(rows, "feasible") < column(rows, "peers feasible")
-        is_capped = np.isclose(ratios, 10)  # The peers all but failed, so the ratio means little.
+        is_capped = column(rows, "capped").astype(bool)
         return (
             f"hypervolume over the better peer's: geometric mean {gmean(ratios[~is_capped]):.3f}, "
             f"leaving out {is_capped.sum()} of 10 or more; under {self.level} on "

@@ -6,6 +6,8 @@ from numpy.random import Generator
 from isofront._arrays import Bools, Floats, Ints
 from isofront._operators.jit import kernel
 
+_SPARE = 6  # A first sample has this many more designs than there are variables.
+
 
 def sbx(
     rng: Generator, mothers: Floats, fathers: Floats, rate: float, eta: float, unordered: Bools
@@ -83,6 +85,11 @@ def binomial_crossover(
     from_mutant = rng.random(parents.shape) < np.reshape(rate, (-1, 1))
     from_mutant[np.arange(n), rng.integers(n_var, size=n)] = True
     return np.where(from_mutant, mutants, parents)
+
+
+def first_size(n_var: int, budget: int) -> int:
+    """Return how many designs a search of few calls spreads evenly before it chooses any."""
+    return max(min(n_var + _SPARE, budget // 2), 2)
 
 
 def latin_hypercube(rng: Generator, count: int, n_var: int) -> Floats:

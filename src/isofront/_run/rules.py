@@ -7,13 +7,13 @@ import numpy as np
 
 from isofront._arrays import Floats
 from isofront._errors import InputError
+from isofront._operators.variation import first_size
 from isofront._problem.columns import as_record
 from isofront._problem.conditions import listed
 from isofront._problem.holding import Holding, column_of, read_fixed
 from isofront._run.observed import observed
 from isofront._run.search import Search
 from isofront._store.status import Status
-from isofront.algorithms._gp import first_size
 from isofront.algorithms._gp.cube import Cube
 from isofront.algorithms._gp.fits import Fits
 from isofront.algorithms._gp.ruled import Ruled

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from isofront._arrays import Floats, Ints
+from isofront._operators.variation import first_size
 from isofront._problem.conditions import as_numbers
 from isofront._problem.grammar.tokens import is_condition
 from isofront._views.display import brief, listed, shorten
-from isofront.algorithms._gp import first_size
 
 if TYPE_CHECKING:
     from isofront._result.result import Result
@@ -101,7 +101,8 @@ def _limits(result: Result) -> Iterator[_Hold]:
         room = -first[first < 0][:_FIRST_RESULTS]
         if len(room):
             # A surrogate search is on the limit at once, and only its even sample shows the scale.
-            even = np.abs(first[np.isfinite(first)][: first_size(len(result.variables))])
+            count = first_size(len(result.variables), result.settings["budget"])
+            even = np.abs(first[np.isfinite(first)][:count])
             usual = max(np.median(room), np.quantile(even, 0.25))
             yield _Hold("", shorten(name, 2 * _LONGEST_NAME), -own / usual)
 

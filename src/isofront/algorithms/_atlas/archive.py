@@ -62,6 +62,7 @@ class Archive:
         symmetries: The maps that leave the model's results as they are.
         progress: The share of the run that is over.
         ruggedness: From 0, where restarts often reach the front, to 1, where they never do.
+        n_in_vain: How many restarts in a row have found no new basin.
         has_leapt: Whether the front advanced much at the last update.
         is_model_read: Whether the noise and the free variables have been looked for.
         stride: The length of a step that is taken to stay in its basin.
@@ -84,7 +85,7 @@ class Archive:
         self.log, self.freedom = Log(task.n_var), Freedom(first[:0], geometry)
         self.basins: list[Basin] = []
         self.symmetries: list[Symmetry] = []
-        self.progress, self.ruggedness = 0.0, 0.4
+        self.progress, self.ruggedness, self.n_in_vain = 0.0, 0.4, 0
         self.has_leapt = True
         self.is_model_read = bool(geometry.levels.all())
         self.stride = STRIDE * task.n_var**0.5
@@ -199,9 +200,9 @@ class Archive:
         """Return the basin that `key` has since become part of."""
         return int(self._heirs[key])
 
-    def note_ruggedness(self, ruggedness: float) -> None:
+    def note_restarts(self, ruggedness: float, n_in_vain: int) -> None:
         """Take what the latest restarts say of the landscape."""
-        self.ruggedness = ruggedness
+        self.ruggedness, self.n_in_vain = ruggedness, n_in_vain
 
     def note_symmetries(self, symmetries: list[Symmetry]) -> None:
         """Take the maps that have passed every test."""

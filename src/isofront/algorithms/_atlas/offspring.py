@@ -17,12 +17,12 @@ Move = tuple[Ints, Floats]
 
 _PRIOR = 6.0  # At the end, on a smooth landscape. It then gives offspring most of the calls.
 # The archive changes only at an update, so a few large broods do as well as many, in less time.
-_BROOD, _SMALLEST_BROOD, _LARGE_BROOD = 0.015, 8, 400  # The first is a share of the budget.
+_BROOD, _SMALLEST_BROOD, _LARGE_BROOD = 0.025, 8, 800  # The first is a share of the budget.
 _MOST_BROODS = 3  # At once, or credit that was saved up would all go on one state of the archive.
 _MOST_FITS = 12
 _FIT = 0.3  # The share of fits in a brood, for each of up to three directions that lead off a set.
-# The shares of the other moves.
-SHARES = {"step": 0.25, "between": 0.5, "beyond": 0.25, "alike": 0.25}
+# The shares of the other moves. Once a set has reached its ends, most steps beyond them are lost.
+SHARES = {"step": 0.25, "between": 0.5, "beyond": 0.12, "alike": 0.2}
 
 
 class Offspring(Engine):

@@ -42,8 +42,8 @@ LATTICE_ENGINES = (Evolution, Hops, Images)
 # many rounds for each variable after the first. Fewer rounds are quicker, and fill more workers.
 _ROUNDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 30, 40, 600
 _SMALLEST_ROUND, _LARGEST_ROUND = 8, 600
-# Of the archive. More updates gain nothing, and each takes as long as several rounds.
-_ROUNDS_AN_UPDATE, _MOST_UPDATES = 4, 24
+# Of the archive. More updates gain little, and each takes as long as several rounds.
+_ROUNDS_AN_UPDATE, _FEWEST_UPDATES, _MOST_UPDATES = 4, 13, 24
 # At first rounds and updates are smaller, as all else waits for the first descents. They reach
 # their full size at this share of the run.
 _FIRST_SIZE, _FULL_FROM = 0.25, 0.25
@@ -71,7 +71,7 @@ class Portfolio:
         self._shares = Shares(self.engines, self._calls)
         n_rounds = min(max(_ROUNDS * (task.n_var - 1), _FEWEST_ROUNDS), _MOST_ROUNDS)
         self._round_size = min(self._calls / n_rounds, _LARGEST_ROUND)
-        n_updates = min(n_rounds / _ROUNDS_AN_UPDATE, _MOST_UPDATES)
+        n_updates = min(max(n_rounds / _ROUNDS_AN_UPDATE, _FEWEST_UPDATES), _MOST_UPDATES)
         self._update_size = min(self._calls / n_updates, 5 * _LARGEST_ROUND)
         self._since_update, self._is_update_due = 0, False
         first = self.checked(first)
@@ -136,7 +136,7 @@ class Portfolio:
 
     def _update(self) -> None:
         self.archive.update(self._progress)
-        self.archive.note_ruggedness(self.landings.ruggedness())
+        self.archive.note_restarts(self.landings.ruggedness(), self.landings.n_in_vain)
         for each in self.engines:
             each.notice()
         self._shares.revise(self._since_update)

@@ -14,6 +14,7 @@ _AWAY = 0.6  # The share of starts that are pushed away from the known sets inst
 _FIRST_STEP, _MOST_ROOM = 0.3, 0.5  # A share of the start's room, so that it stays in its basin.
 _TO_AN_END = 0.3  # The share of descents that look for a set beyond an end of the known front.
 _PRIOR = 10.0  # At first, on a smooth landscape. It gives restarts about half of the calls.
+_PATIENCE = 30  # After so many restarts in a row that find nothing new, the prior is halved.
 _WIDE_PRIOR = 0.25  # A strategy takes several times the calls of a descent on gradients.
 _MOST_DOUBLINGS, _ENDED_PER_DOUBLING = 4, 4
 _SOFTNESS = 0.3
@@ -28,7 +29,8 @@ class Restarts(Engine):
         archive = self.archive
         if archive.front.is_point:
             return self.smooth_prior(_PRIOR)
-        return self.smooth_prior(_PRIOR * (1 - archive.progress) ** 2)
+        hope = 1 / (1 + (archive.n_in_vain / _PATIENCE) ** 2)
+        return self.smooth_prior(_PRIOR * hope * (1 - archive.progress) ** 2)
 
     def __post_init__(self) -> None:
         self._sample, self._is_sampling = Sample(self.archive), False

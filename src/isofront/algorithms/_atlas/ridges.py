@@ -76,12 +76,14 @@ class Landings:
 
     Attributes:
         by_chance: The landings of descents whose starts were drawn at random.
+        n_in_vain: How many of the latest of them, in a row, were in a known basin.
     """
 
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
         self._waiting: list[_Arrival] = []
         self.by_chance: list[Population] = []
+        self.n_in_vain = 0
         self._recent: deque[tuple[Population, bool]] = deque(maxlen=_MEMORY)  # And whether new.
 
     def add(self, landing: Landing, is_chance: bool = False, origin: int = NOWHERE) -> None:
@@ -152,6 +154,7 @@ class Landings:
         is_new, is_traced = basin == NOWHERE, origin != NOWHERE
         if arrival.is_chance:
             self._recent.append((landing.design, is_new))
+            self.n_in_vain = 0 if is_new else self.n_in_vain + 1
         if not is_new:
             if is_traced:
                 archive.note_meetings(np.array([origin]), np.array([basin]))

@@ -27,8 +27,6 @@ _WITNESSES = 150
 _SLOPE = 0.01
 # Thinning leaves a basin this many designs for each dimension of the front.
 _FLOOR = 8
-# Dropping designs that lie beside their set opens holes in a set that is still growing.
-_SHARP_FROM = 0.75
 _SAME = 1e-6
 _MOST_UNWANTED = 300  # Basins, each remembered by one design.
 # Deviations of the noise by which a design must be better to oust another: from afar, where it is
@@ -89,9 +87,9 @@ def survivors(archive: Archive, pool: Population, basin: Ints, is_anchor: Bools)
     found = planes(G, near, distance, valid)
     standing = (is_anchor & (not front.is_noisy)).astype(np.float64)
     standing[_ends(plain, group)] = 2
-    if archive.progress > _SHARP_FROM:
-        rows = pruning.beside(Z, near, distance, valid, found)
-        alive[rows[standing[rows] == 0]] = False
+    # A design that lies beside its set would breed more that do.
+    rows = pruning.beside(Z, near, distance, valid, found)
+    alive[rows[standing[rows] == 0]] = False
     if (surplus := float(weight @ alive) - _capacity(archive)) > 0:
         spare = np.bincount(group, alive) - max(_FLOOR * (m - 1), 1)
         pairs = pruning.closest_pairs(valid, distance, found.sideways, weight)

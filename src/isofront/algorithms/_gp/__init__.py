@@ -7,9 +7,8 @@ import numpy as np
 from numpy.random import default_rng
 
 from isofront._arrays import Floats, Ints
-from isofront._limits import MAX_BUDGET
 from isofront._operators.population import Population, Rows
-from isofront._operators.variation import latin_hypercube
+from isofront._operators.variation import first_size, latin_hypercube
 from isofront._sets import Sets, sets_in_history
 from isofront._sets.choice import chosen
 from isofront.algorithms._checks import check_range
@@ -21,14 +20,6 @@ from isofront.algorithms._gp.state import State
 from isofront.algorithms._gp.steps import GOLDEN, Step
 from isofront.algorithms._gp.verdict import verdict
 from isofront.algorithms._streaming import Streaming
-
-# The first sample has this many more designs than there are variables.
-_SPARE = 6
-
-
-def first_size(n_var: int, budget: int = MAX_BUDGET) -> int:
-    """Return how many designs are spread evenly before any is chosen by the results."""
-    return max(min(n_var + _SPARE, budget // 2), 2)
 
 
 @dataclass(kw_only=True)
