@@ -22,8 +22,8 @@ from isofront.algorithms import Algorithm
 MODULES = ("", ".algorithms", ".indicators", ".interop", ".study")
 PUBLISHED = (
     *("mmode_ap", "dsc_moagde", "mo_pso_mm", "mo_ring_pso_scd", "dn_nsga2"),
-    *("omni", "nsga2", "spea2", "mmode_cscd", "hrea"),
-)
+    *("omni", "nsga2", "spea2", "mmode_cscd"),
+)  # And hrea, whose second revision mends its search.
 
 
 @dataclasses.dataclass(kw_only=True)

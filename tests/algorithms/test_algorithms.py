@@ -21,7 +21,7 @@ from isofront.indicators import igdx
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
-PUBLISHED = [name for name in ALGORITHMS if name not in ("atlas", "gp")]
+PUBLISHED = [name for name in ALGORITHMS if name not in ("atlas", "gp", "random")]
 QUADRATIC = [name for name in PUBLISHED if "quadratic" in get_algorithm(name).__doc__]
 PAPERS_NAMES = {
     "mmode_ap": "MMODE_AP",
@@ -119,18 +119,21 @@ def test_the_others_take_a_large_size(name):
 def test_every_parameter_has_an_effect(name, parameter, seed):
     default = getattr(get_algorithm(name), parameter)
     other = {bool: True, int: 2}.get(type(default), 0.35)
-    usual = drive(prepared(name, 40, 840, seed=seed), uneven_twin, 20)
-    changed = drive(prepared(name, 40, 840, seed=seed, **{parameter: other}), uneven_twin, 20)
+    local = 0 if name == "commea" else math.inf  # Its gap is the larger of `local` and its own.
+    usual = drive(prepared(name, 40, 840, local, seed=seed), uneven_twin, 20)
+    changed = drive(
+        prepared(name, 40, 840, local, seed=seed, **{parameter: other}), uneven_twin, 20
+    )
     assert usual.X.tolist() != changed.X.tolist()
 
 
-@pytest.mark.parametrize("name", ["mmode_ap", "hrea"])
+@pytest.mark.parametrize("name", ["mmode_ap", "hrea", "commea"])
 @pytest.mark.parametrize("local", [0, 0.1, math.inf])
 @mostly
 def test_a_local_set_is_kept_when_asked_for(name, local, seed):
     problem = isofront.get_problem("MMF11_l")
     answer = drive(
-        prepared(name, 100, 5000, local, seed=seed),
+        prepared(name, 100, 5000, local, seed=seed, **({"epsilon": 0} if name == "commea" else {})),
         lambda X: problem.evaluate(problem.lower + X * (problem.upper - problem.lower)),
         49,
     )
@@ -195,6 +198,14 @@ def test_hrea_drops_a_local_set_that_is_too_far_behind(seed):
         )
 
     assert on_the_left(0.01) <= 5 < 15 <= on_the_left(0.1)
+
+
+@pytest.mark.parametrize("name", ["hrea", "commea"])
+def test_children_can_land_on_a_bound(name):
+    algorithm = prepared(name, 400, mutation=0)
+    X = np.random.default_rng(0).choice([0.001, 0.5], (400, 2)) + np.linspace(0, 1e-4, 400)[:, None]
+    algorithm.start(plain.population(X, np.column_stack((X[:, 0], -X[:, 0]))))
+    assert (algorithm.ask() == 0).any()
 
 
 def test_an_infinite_epsilon_is_the_same_as_no_local_sets():

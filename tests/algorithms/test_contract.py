@@ -18,6 +18,10 @@ def algorithm(request):
     return request.param
 
 
+# `random` selects nothing, so it makes no promise of quality.
+searching = pytest.mark.parametrize("algorithm", [name for name in ALGORITHMS if name != "random"])
+
+
 @pytest.fixture
 def calls(algorithm):
     """Chooses between two budgets: a usual one, and one for the search that is made for few."""
@@ -117,6 +121,7 @@ def test_any_number_of_designs_at_any_time_and_across_a_break(algorithm, calls, 
     assert_same_run(*results)
 
 
+@searching
 @pytest.mark.parametrize("seed", range(1000, 1003))
 def test_added_amended_and_withdrawn_results_reach_the_result(algorithm, seed):
     optimizer = Optimizer(BOUNDS, algorithm=algorithm, size=10, local=False, seed=seed)
@@ -133,6 +138,7 @@ def test_added_amended_and_withdrawn_results_reach_the_result(algorithm, seed):
     assert len(optimizer.ask(2)) == 2
 
 
+@searching
 def test_search_beats_chance(run, calls):
     def bowl(X):
         off = ((X[:, 1:] - 0.3) ** 2).sum(axis=1)
@@ -170,6 +176,7 @@ def test_one_success_in_the_first_batch_is_enough(run):
     assert (result.n_evals, result.n_failed) == (result.settings["budget"], 19)
 
 
+@searching
 @mostly
 def test_constraints_lead_into_a_small_feasible_region(run, calls, seed):
     result = run(
@@ -185,6 +192,7 @@ def test_nothing_feasible(run):
     assert result.nearest_misses.violation[0] == 3 - result.history.X[:, 1].max() < 1.1
 
 
+@searching
 def test_mixed_variables(run, calls):
     bounds = {
         "side": Integer(-2, 2),
@@ -223,6 +231,7 @@ def test_binary_search_spends_its_budget_on_new_designs(run, calls):
     assert len(np.unique(result.history.X, axis=0)) == result.n_evals == calls(600, 60)
 
 
+@searching
 def test_one_objective_and_one_variable(run):
     result = run(lambda X: (abs(X[:, 0]) - 1) ** 2, [(-2, 2)], local=False)
     assert result.F.shape == (len(result.X), 1)
@@ -241,6 +250,7 @@ def test_many_objectives_and_variables(run):
     assert (result.X.shape[1], result.F.shape[1], result.status) == (40, 6, "completed")
 
 
+@searching
 def test_many_known_results_are_used_and_not_evaluated_again(run, calls):
     X = np.random.default_rng(0).uniform([-2, -1], [2, 2], (300, 2))
     model = Recorder(twin_batch)

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import hmean
 
 from isofront._operators import distances
+from isofront._operators.thinning import thin_in_both
 
 POINTS = np.random.default_rng(0).random((150, 3))
 
@@ -52,6 +53,16 @@ def test_thinning_matches_removal_one_by_one(weight, key):
         rooms = [key(row) for row in np.sort(apart[np.ix_(left, left)])[:, 1:]]
         left.pop(min(reversed(range(len(left))), key=rooms.__getitem__))
     assert distances.thin(POINTS, 40, second_weight=weight).tolist() == left
+
+
+@pytest.mark.parametrize("count", [2, 40])
+def test_thinning_in_both_spaces_matches_removal_one_by_one(count):
+    G = np.random.default_rng(1).random((len(POINTS), 2))
+    tables, left = [plain.distances(each, each) for each in (POINTS, G)], list(range(150))
+    while len(left) > count:
+        rooms = [np.sort(each[np.ix_(left, left)])[:, 1:3].sum(axis=1) for each in tables]
+        left.pop(np.argmin(sum(each / each.max() for each in rooms)))
+    assert thin_in_both(POINTS, G, count).tolist() == left
 
 
 @pytest.mark.parametrize("weight", [0, 1])

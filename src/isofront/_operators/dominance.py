@@ -33,6 +33,11 @@ def column_sums(table: Bools, weights: Ints | None = None) -> Ints:
     return sums
 
 
+def raw_fitness(table: Bools) -> Ints:
+    """Return SPEA2's: for each column, how many designs its dominators dominate in all."""
+    return column_sums(table, table.view(np.uint8).sum(axis=1, dtype=np.uint16).astype(np.int64))
+
+
 def table_ranks(table: Bools, order: Ints) -> Ints:
     """Return the fronts of a dominance table. In `order`, no row dominates an earlier one."""
     ranks = np.zeros(len(table), dtype=np.int32)

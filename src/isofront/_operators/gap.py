@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isofront._arrays import Floats
+from isofront._arrays import Bools, Floats
 from isofront._operators.lag import Scale
 
 _PAIRS_AT_ONCE = 1_000_000
@@ -25,6 +25,17 @@ def gaps(F: Floats, front: Floats, span: Floats) -> Floats:
             np.maximum(loss, block[:, j, None] - P[:, j], out=loss)
         found[start : start + step] = loss.min(axis=1)
     return found
+
+
+def are_within(F: Floats, front: Floats, gap: float) -> Bools:
+    """Mark the rows that `front` would not dominate if they gained this share of its range."""
+    if gap == np.inf:
+        return np.ones(len(F), dtype=np.bool_)
+    improved = F - gap * np.ptp(front, axis=0)
+    is_no_worse = np.ones((len(F), len(front)), dtype=np.bool_)
+    for j in range(F.shape[1]):
+        is_no_worse &= front[:, j] <= improved[:, j, None]
+    return np.asarray(~is_no_worse.any(axis=1))
 
 
 def front_span(front: Floats) -> Floats:

@@ -10,21 +10,30 @@ _SPARE = 6  # A first sample has this many more designs than there are variables
 
 
 def sbx(
-    rng: Generator, mothers: Floats, fathers: Floats, rate: float, eta: float, unordered: Bools
+    rng: Generator,
+    mothers: Floats,
+    fathers: Floats,
+    rate: float,
+    eta: float,
+    unordered: Bools,
+    is_clipped: bool = False,
 ) -> Floats:
-    """Return two children a pair, (2n, variables), by bounded simulated binary crossover.
+    """Return two children a pair, (2n, variables), by simulated binary crossover.
 
     A pair crosses with probability `rate`, and then each variable with probability 1/2 (Deb and
-    Agrawal 1995). Nothing lies between two choices, so those are only exchanged.
+    Agrawal 1995). Nothing lies between two choices, so those are only exchanged. A child's
+    distribution ends at the bounds, or if it `is_clipped`, what lies beyond one lands on it.
     """
     children = np.concatenate((mothers, fathers))
     crossing = rng.random(len(mothers)) < rate
-    _cross(children, crossing, rng.random((2, *mothers.shape)), float(eta), unordered)
+    _cross(children, crossing, rng.random((2, *mothers.shape)), float(eta), unordered, is_clipped)
     return children
 
 
 @kernel
-def _cross(pairs: Floats, crossing: Bools, draws: Floats, eta: float, unordered: Bools) -> None:
+def _cross(
+    pairs: Floats, crossing: Bools, draws: Floats, eta: float, unordered: Bools, is_clipped: bool
+) -> None:
     n = len(crossing)
     for i in range(n):
         for c in range(pairs.shape[1] if crossing[i] else 0):
@@ -39,9 +48,9 @@ def _cross(pairs: Floats, crossing: Bools, draws: Floats, eta: float, unordered:
                 side = -1.0 if (draws[0, i, c] < 0.25) == (child == 0) else 1.0
                 spread = 1.0
                 if not unordered[c]:
-                    # Each child's distribution is cut off at the bound on its side.
                     to_bound = middle if side < 0 else 1 - middle
-                    u = draws[1, i, c] * (2 - (half / to_bound) ** (eta + 1))
+                    cut_off = 0.0 if is_clipped else (half / to_bound) ** (eta + 1)
+                    u = draws[1, i, c] * (2 - cut_off)
                     spread = (u if u <= 1 else 1 / (2 - u)) ** (1 / (eta + 1))
                 pairs[child * n + i, c] = min(max(middle + side * spread * half, 0.0), 1.0)
 

@@ -8,6 +8,7 @@ from isofront.algorithms._base import Algorithm, Task
 
 if TYPE_CHECKING:
     from isofront.algorithms._atlas import Atlas
+    from isofront.algorithms._commea import CoMMEA
     from isofront.algorithms._dn_nsga2 import DNNSGA2
     from isofront.algorithms._dsc_moagde import DSCMOAGDE
     from isofront.algorithms._gp import GP
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from isofront.algorithms._mo_ring_pso_scd import MORingPSOSCD
     from isofront.algorithms._nsga2 import NSGA2
     from isofront.algorithms._omni import Omni
+    from isofront.algorithms._random import Random
     from isofront.algorithms._spea2 import SPEA2
 
 __all__ = [
@@ -32,9 +34,11 @@ __all__ = [
     "SPEA2",
     "Algorithm",
     "Atlas",
+    "CoMMEA",
     "MORingPSOSCD",
     "Omni",
     "Population",
+    "Random",
     "Task",
 ]
 

@@ -1,6 +1,7 @@
 """What the genetic algorithms have in common: their parameters and their way of breeding."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from isofront._arrays import Floats
 from isofront._operators.variation import polynomial_mutation, sbx
@@ -25,6 +26,8 @@ class Genetic(Algorithm):
     mutation: float | None = None
     mutation_eta: float = 20.0
 
+    _is_clipped: ClassVar[bool] = False  # As for `sbx`.
+
     def __post_init__(self) -> None:
         check_range(self, "crossover", 0, 1)
         check_range(self, "crossover_eta", 0)
@@ -37,7 +40,7 @@ class Genetic(Algorithm):
         return self.task.size + self.task.size % 2
 
     def _breed(self, parents: Floats) -> Floats:
-        """Return `task.size` children of `_parent_count` parents, mated in consecutive pairs."""
+        """Return a child for each parent, up to `task.size`. They mate in consecutive pairs."""
         task = self.task
         rate = 1 / max(task.n_var, 2) if self.mutation is None else self.mutation
         children = sbx(
@@ -47,6 +50,7 @@ class Genetic(Algorithm):
             self.crossover,
             self.crossover_eta,
             task.unordered,
+            self._is_clipped,
         )
         return polynomial_mutation(
             task.rng, children[: task.size], rate, self.mutation_eta, task.levels, task.unordered

@@ -3,14 +3,13 @@
 Algorithm and equation numbers are the paper's.
 """
 
-import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from isofront._arrays import Bools, Floats, Ints
+from isofront._arrays import Floats, Ints
 from isofront._operators.distances import (
-    column_ranges,
     harmonic_distance,
     neighbour_room,
     niche_radius,
@@ -18,6 +17,7 @@ from isofront._operators.distances import (
     thin,
 )
 from isofront._operators.dominance import column_sums, dominance_table
+from isofront._operators.gap import are_within
 from isofront._operators.population import Population
 from isofront._operators.selection import at_most, tournament
 from isofront._pareto import nondominated
@@ -39,6 +39,10 @@ class HREA(Genetic):
     crossover: float = 1.0
     eta: float = 0.2
     p: float = 0.5
+
+    revision: ClassVar[int] = 2
+    # Otherwise no design reaches a bound, and a poor one at the tip of the front stays undominated.
+    _is_clipped: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -76,27 +80,23 @@ class HREA(Genetic):
 
     def _layers(self, pool: Population) -> list[Population]:
         """Algorithm 3: the global front, then each acceptable front away from those before it."""
+        radius = niche_radius(pool.X, self.eta)
+        # What a neighbour dominates is on no local set, however wide the acceptable gap.
+        near = squared_distances(pool.X) <= radius**2
+        pool = pool[column_sums(dominance_table(pool) & near) == 0]
         leading = nondominated(pool.F, pool.violation)
         layers, rest = [pool[leading]], pool[~leading & (pool.violation == 0)]
-        radius = niche_radius(pool.X, self.eta)
         while self.task.local > 0 and len(layers) < self.task.size:
             rest = rest[squared_distances(layers[-1].X, rest.X).min(axis=0) >= radius**2]
             if not len(rest):
                 break
             leading = nondominated(rest.F)
             front, rest = rest[leading], rest[~leading]
-            acceptable = self._acceptable(front.F, layers[0].F)
+            acceptable = are_within(front.F, layers[0].F, self.task.local)  # Definition 5
             layers.append(front[acceptable])
             if not acceptable.all():
                 break
         return layers
-
-    def _acceptable(self, F: Floats, best: Floats) -> Bools:
-        """Definition 5, with the gap as a share of the front's range, which has no units."""
-        if self.task.local == math.inf:
-            return np.ones(len(F), dtype=np.bool_)
-        improved = F - self.task.local * column_ranges(best)
-        return nondominated(np.concatenate((improved, best)))[: len(F)]
 
     def _balanced(self, layers: list[Population]) -> Population:
         """Share the archive equally among the fronts; what a small one leaves goes to the rest."""

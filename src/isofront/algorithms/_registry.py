@@ -20,6 +20,8 @@ ALGORITHMS = {
     "spea2": "isofront.algorithms._spea2:SPEA2",
     "mmode_cscd": "isofront.algorithms._mmode_cscd:MMODECSCD",
     "hrea": "isofront.algorithms._hrea:HREA",
+    "commea": "isofront.algorithms._commea:CoMMEA",
+    "random": "isofront.algorithms._random:Random",
 }
 
 

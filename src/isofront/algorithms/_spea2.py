@@ -7,7 +7,7 @@ import numpy as np
 
 from isofront._arrays import Floats, Ints
 from isofront._operators.distances import column_ranges, kth_smallest, squared_distances, thin
-from isofront._operators.dominance import column_sums, dominance_table
+from isofront._operators.dominance import dominance_table, raw_fitness
 from isofront._operators.population import Population
 from isofront._operators.selection import at_most, tournament
 from isofront.algorithms._checks import check_pairwise_memory
@@ -39,9 +39,7 @@ class SPEA2(Genetic):
 
     def _survive(self, pool: Population) -> None:
         size = min(self.task.size, len(pool))
-        dominates = dominance_table(pool)
-        strength = dominates.view(np.uint8).sum(axis=1, dtype=np.uint16).astype(np.int64)
-        raw = column_sums(dominates, strength)
+        raw = raw_fitness(dominance_table(pool))
 
         # Density is below 1, so only these rows can survive. They also set the objectives' scale.
         rows = np.flatnonzero(raw <= np.partition(raw, size - 1)[size - 1])
