@@ -339,7 +339,7 @@ def test_format_1_opens_and_resumes(tmp_path):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        ("PRAGMA user_version = 2", "has format 2"),
+        ("PRAGMA user_version = 3", "has format 3"),
         ("PRAGMA application_id = 0", "not an Isofront study"),
         (None, "truncated or damaged"),
     ],

@@ -129,7 +129,7 @@ def test_published_means_stand_only_beside_the_same_algorithm_and_protocol(tmp_p
 
 def test_the_best_published_mean_is_taken_over_every_paper(tmp_path):
     invented(tmp_path, {"omni": [0.1]}, ["IDMPM2T4"], published=True)
-    assert shown(tmp_path, "igdx_published")["IDMPM2T4"][-1].endswith("CoMMEA")
+    assert shown(tmp_path, "igdx_published")["IDMPM2T4"][-1].endswith("commea")
     assert "10.1109/JAS.2023.123609" in str(study.load(tmp_path))
 
 

@@ -12,6 +12,7 @@ from isofront import indicators
 from isofront._arrays import Floats
 from isofront._benchmarks.benchmark import Benchmark, beyond
 from isofront._benchmarks.mmmop import PROTOCOLS as MMMOP
+from isofront._benchmarks.reached import share_reached
 from isofront._errors import InputError
 from isofront._limits import MAX_TABLE_BYTES
 from isofront._pareto import hypervolume_and_error
@@ -100,6 +101,8 @@ def score(
         scores["hypervolume_error"] = error
     if len(corner) > 1:
         scores["hv_cec2020"] = indicators.hv_cec2020(F, corner)
+    if isinstance(problem, Benchmark):
+        scores["sets_reached"] = share_reached(np.asarray(X, float), np.asarray(F, float), problem)
     return scores
 
 

@@ -18,6 +18,7 @@ _INDICATORS = {
     "igdf": ("IGDF", "distance from the true front; lower is better"),
     "igd_plus": ("IGD+", "IGDF, counting only shortfalls; lower is better"),
     "igdm": ("IGDM", "IGDF, counted for each equivalent design; lower is better"),
+    "sets_reached": ("sets reached", "share of the true sets, near and level; higher is better"),
     "cover_rate": ("cover rate", "share of the true sets' extent reached; higher is better"),
     "rpsp": ("rPSP", "IGDX over the cover rate; lower is better"),
     "hypervolume": ("hypervolume", "size of the region that the designs beat; higher is better"),

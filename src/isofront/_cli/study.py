@@ -41,6 +41,7 @@ def command(
     baseline: Annotated[str | None, option("LABEL", "Test the others against this one.")] = None,
     holm: Annotated[bool | None, option("", "Correct the tests for their number.")] = None,
     published: Annotated[bool | None, option("", "Show published means beside ours.")] = None,
+    curves: Annotated[int | None, option("N", "Also score each run at so many budgets.")] = None,
     out: Annotated[Path | None, option("FOLDER", "Where a TOML file's study is kept.")] = None,
     workers: Annotated[int | None, option("N", "Local processes; one a core by default.")] = None,
     scheduler: Annotated[str | None, option("ADDRESS", "Make the runs on a Dask cluster.")] = None,
@@ -60,6 +61,7 @@ def command(
     plan: dict[str, Any] = {"preset": preset, "seeds": seeds, "reference": reference}
     plan |= {"algorithms": algorithms and ",".join(algorithms), "size": size, "budget": budget}
     plan |= {
+        "curves": curves,
         "problems": problems and ",".join(problems),
         "local": options.settings({}, local=local).get("local"),
     }

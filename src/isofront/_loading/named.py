@@ -56,5 +56,9 @@ def build_problem(what: Any, options: Mapping[str, Any], *, portable: bool = Fal
 
 def build_algorithm(what: Any, options: Mapping[str, Any]) -> Algorithm:
     """Return the algorithm of a name, an import path, a class or an object, with `options` set."""
-    imported = isinstance(what, str) and ":" in what
-    return get_algorithm(load_object(what) if imported else what, **options)
+    return get_algorithm(imported(what), **options)
+
+
+def imported(what: Any) -> Any:
+    """Return the object at an import path, and anything else as it is."""
+    return load_object(what) if isinstance(what, str) and ":" in what else what

@@ -18,6 +18,7 @@ from isofront.algorithms._base import Algorithm
 from isofront.algorithms._generational import is_generational
 from isofront.algorithms._registry import ALGORITHMS, algorithm_name, get_algorithm
 
+DEFAULT_LOCAL = 0.1
 # With no algorithm given, a budget of up to this many calls takes the first; more, the second.
 FEW_CALLS = 1_000
 FOR_FEW_CALLS, FOR_MANY_CALLS = "gp", "atlas"
@@ -96,7 +97,7 @@ def choose_settings(
         algorithm=algorithm,
         budget=budget,
         size=whole(size, "size", 1, MAX_SIZE),
-        local=_local(first("local", 0.1)),
+        local=_local(first("local", DEFAULT_LOCAL)),
         seed=seed,
         retries=whole(first("retries", 0), "retries", 0, MAX_BUDGET),
         opening=opening,

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Iterator
 
 from isofront.study import _paper, _tables
+from isofront.study._beside import published_table
 from isofront.study._results import Results
 from isofront.study._table import Grid, Picture
 
@@ -31,7 +32,8 @@ def tables(results: Results) -> list[Grid]:
         for indicator in order if paper else results.indicators:
             found.append(_tables.indicator_table(results, indicator))
             if results.options.get("published"):
-                found.append(_tables.published_table(results, indicator))
+                found.append(published_table(results, indicator))
+        found.append(_tables.sets_table(results))
     if results.can_rank:
         found.append(_paper.paper_ranks(results) if paper else _tables.rank_table(results))
     if paper and _paper.EXAMPLE in results.problems:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from isofront._benchmarks import PROBLEMS, SUITES, Benchmark, get_problem
 from isofront._errors import InputError, match_name
-from isofront._loading.named import build_algorithm, build_problem, is_problem_file, is_users
+from isofront._loading.named import build_problem, imported, is_problem_file, is_users
 from isofront._loading.problem_file import read_problem_file
 from isofront._options import join_options, split_options
 from isofront._plain import plain
@@ -23,7 +23,6 @@ from isofront._problem.problem import Problem
 from isofront._store.description import describe_problem
 from isofront.algorithms._base import Algorithm
 from isofront.algorithms._registry import ALGORITHMS, algorithm_name, get_algorithm
-from isofront.algorithms._streaming import Streaming
 from isofront.study._store import Entry
 
 MAX_GRID = 1_000
@@ -79,13 +78,15 @@ def candidates(given: Any, home: Path) -> Iterator[Candidate]:
 
 
 def algorithm_entrant(candidate: Candidate) -> Entrant:
-    imported = isinstance(candidate.what, str) and ":" in candidate.what
+    is_imported = isinstance(candidate.what, str) and ":" in candidate.what
     algorithm = entered_algorithm(candidate.what, candidate.options)
-    name, parameters = algorithm_name(algorithm), _parameters(algorithm)
     chosen = {FINAL_CHOICE: True} if candidate.options.get(FINAL_CHOICE) else {}
     options = {key: each for key, each in candidate.options.items() if key != FINAL_CHOICE}
+    if _is_from_pymoo(algorithm):
+        return _pymoo_entrant(candidate, algorithm, options | chosen)
+    name, parameters = algorithm_name(algorithm), _parameters(algorithm)
     settings = {"algorithm": name, **plain(parameters), **chosen}
-    if imported:
+    if is_imported:
         name, shown = candidate.what.rpartition(":")[2], options
         source = _source(candidate.what, options | chosen)
     elif name in ALGORITHMS and type(algorithm) is type(default := get_algorithm(name)):
@@ -96,7 +97,7 @@ def algorithm_entrant(candidate: Candidate) -> Entrant:
     else:
         source, shown = None, options
     label = candidate.label or join_options(name, plain(shown) | chosen)
-    revision = f"revision-{algorithm.revision}" if isinstance(algorithm, Streaming) else ""
+    revision = f"revision-{algorithm.revision}" if hasattr(algorithm, "revision") else ""
     return Entrant(Entry(label, source, settings), algorithm, _digest(type(algorithm)) or revision)
 
 
@@ -105,7 +106,13 @@ def entered_algorithm(what: Any, options: Mapping[str, Any]) -> Algorithm:
     own = dict(options)
     if not isinstance(given := own.pop(FINAL_CHOICE, False), bool):
         raise InputError(f"{FINAL_CHOICE} must be true or false, not {given!r}")
-    return build_algorithm(what, own)
+    found = imported(what)
+    kinds = (found if isinstance(found, type) else type(found)).__mro__
+    if any(kind.__module__ == "pymoo.core.algorithm" for kind in kinds):
+        from isofront.study._pymoo import FromPymoo
+
+        return FromPymoo(found, own)
+    return get_algorithm(found, **own)
 
 
 def problem_entrants(candidate: Candidate) -> list[Entrant]:
@@ -141,6 +148,20 @@ def benchmark_of(problem: Entry) -> Benchmark | None:
     """Return the built-in problem behind an entry, if it is one."""
     built_in = problem.source and split_options(problem.source)[0] in PROBLEMS
     return get_problem(str(problem.source)) if built_in else None
+
+
+def _is_from_pymoo(algorithm: Algorithm) -> bool:
+    return type(algorithm).__module__ == "isofront.study._pymoo"  # pymoo may not be installed.
+
+
+def _pymoo_entrant(candidate: Candidate, algorithm: Any, options: dict[str, Any]) -> Entrant:
+    name, path = f"pymoo_{algorithm.name}", candidate.what
+    source = _source(path, options) if isinstance(path, str) else None
+    shown = path.rpartition(":")[2] if source and not path.startswith("pymoo.") else name
+    label = candidate.label or join_options(shown, plain(options))
+    entry = Entry(label, source, {"algorithm": name, **plain(options)})
+    code = _hash((algorithm.description + _digest(algorithm.given)).encode())
+    return Entrant(entry, algorithm, code)
 
 
 def _users_problem(candidate: Candidate) -> Entrant:

@@ -1,6 +1,8 @@
 """Write a study's tables, data, submission files and figures into a folder."""
 
+import dataclasses
 import math
+import re
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -16,7 +18,7 @@ from isofront.study import _formats, _statistics
 from isofront.study._contents import tables
 from isofront.study._figures import pictures
 from isofront.study._published import published
-from isofront.study._results import Results, value
+from isofront.study._results import SETS, Results, value
 from isofront.study._table import file_names
 from isofront.study._tables import caveats, rank_columns
 
@@ -34,6 +36,13 @@ def export(results: Results, folder: Path, figures: bool) -> None:
     sections = [*map(_formats.markdown, shown), *map(_formats.markdown, drawn)]
     _write(folder / "tables.md", "\n\n".join(sections) + "\n")
     _write(folder / "tables.tex", _formats.latex(shown))
+    for table in shown:
+        if table.rows:
+            # The journal numbers its tables itself.
+            plain = dataclasses.replace(table, title=re.sub(r"^Table [^:]+: ", "", table.title))
+            _write(_make(folder / "tables") / f"{table.name}.tex", _formats.latex_floats(plain))
+    if results.curves:
+        write_table(to_columns(curve_records(results)), folder / "curves.csv")
     for name, records in (
         ("runs", run_records(results)),
         ("summary", summary_records(results)),
@@ -43,7 +52,7 @@ def export(results: Results, folder: Path, figures: bool) -> None:
     _submit(results, folder / "submission")
     for picture in drawn:
         figure = picture.draw()
-        for suffix in ("png", "pdf") if picture.vector else ("png",):
+        for suffix in ("png", "pdf"):
             save_figure(figure, _make(folder / "figures") / f"{picture.name}.{suffix}")
 
 
@@ -72,13 +81,27 @@ def to_columns(records: list[Record]) -> dict[str, list[Any]]:
 def run_records(results: Results) -> list[Record]:
     """Return a record for each run, failed ones last."""
     occasional = [name for name in _OCCASIONAL if any(name in run.scores for run in results.runs)]
+    has_sets = any(SETS in run.scores for run in results.runs)
     return [
         {"algorithm": run.algorithm, "problem": run.problem, "seed": run.seed}
         | {name: value(run, name) for name in _SCORES}
         | {"n_evals": run.n_evals, "seconds": run.seconds, "error": run.error}
         | {name: value(run, name) for name in occasional}
         | {"scored": "after labelling" if run.is_of_labelled_rows else "as returned"}
+        | ({SETS: value(run, SETS)} if has_sets else {})
         for run in results.runs + results.failures
+    ]
+
+
+def curve_records(results: Results) -> list[Record]:
+    """Return a record for each run and budget."""
+    names = [n for n in (*_SCORES, "igdm", SETS) if any(n in run.scores for run in results.runs)]
+    return [
+        {"algorithm": run.algorithm, "problem": run.problem, "seed": run.seed}
+        | {"budget": stage.budget, "n_evals": stage.n_evals}
+        | {name: value(stage, name) for name in names}
+        for run in results.runs
+        for stage in results.curve(run)
     ]
 
 

@@ -1,26 +1,27 @@
-"""A study's figures: critical differences, the paper's two experiments, and median runs."""
+"""A study's figures: critical differences, curves, the paper's two experiments, and median runs."""
 
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import product
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
 from isofront._arrays import Floats
 from isofront._problem.variables import Real, Variable
 from isofront._store.description import rebuild_problem
 from isofront._views.display import shorten
-from isofront._views.plot.palette import MARKERS, set_styles
+from isofront._views.plot.palette import MARKERS, Style, set_styles
 from isofront._views.plot.panels import PLAIN, draw_scene
 from isofront._views.plot.scene import scenes
 from isofront.study import _statistics
-from isofront.study._entrants import benchmark_of
 from isofront.study._results import TITLES, Results
-from isofront.study._store import Entry
+from isofront.study._store import Entry, Stage
 from isofront.study._table import Picture, file_names, number
 
 _PER_ROW, _PER_FIGURE = 4, 12
@@ -37,6 +38,15 @@ def pictures(results: Results) -> Iterator[Picture]:
         for indicator in results.indicators:
             draw = partial(_critical_difference, results, indicator)
             yield Picture(f"ranks_{indicator}", f"Ranks in {TITLES[indicator]}", caption, draw)
+    for part, start in enumerate(
+        range(0, len(results.problems) if results.curves else 0, _PER_FIGURE)
+    ):
+        caption = (
+            "The median over the seeds of each algorithm's answer within each budget, with a band "
+            "between the quartiles. A run that has no answer yet counts as the worst."
+        )
+        draw = partial(_curves, results, results.problems[start : start + _PER_FIGURE])
+        yield Picture(f"curves{part + 1 if part else ''}", "Convergence", caption, draw)
     if (sweep := results.experiment("epsilon")) and sweep.runs:
         caption = "MMODE_AP's means, with its local archive on in every problem."
         yield Picture("epsilon", "Figure 5: the effect of ε", caption, partial(_epsilon, sweep))
@@ -54,7 +64,7 @@ def pictures(results: Results) -> Iterator[Picture]:
                 "is the last colour where it holds designs that belong to no set."
             )
             name = f"median{part + 1 if part else ''}_{stem}"
-            yield Picture(name, f"Median runs on {problem}", caption, draw, vector=False)
+            yield Picture(name, f"Median runs on {problem}", caption, draw)
 
 
 def cliques(ranks: Floats, critical: float) -> list[tuple[int, int]]:
@@ -95,6 +105,45 @@ def _rank_diagram(ax: Axes, ranks: Floats, names: Sequence[str], critical: float
     ax.spines["top"].set_bounds(1, k)
 
 
+def _curves(results: Results, problems: Sequence[str]) -> Figure:
+    columns, styles = min(len(problems), _PER_ROW), set_styles([False] * len(results.algorithms))
+    rows, width = 2 * math.ceil(len(problems) / columns), max(3.1 * columns, 5)
+    figure = Figure((width, 2.3 * rows + 0.6), layout="constrained")
+    cells, handles = figure.add_gridspec(rows, columns), {}
+    for (place, problem), (below, key) in product(enumerate(problems), enumerate(("igdx", "igdf"))):
+        ax = figure.add_subplot(cells[2 * (place // columns) + below, place % columns])
+        for algorithm, style in zip(results.algorithms, styles, strict=True):
+            if curves := [results.curve(run) for run in results.of(problem, algorithm)]:
+                handles[algorithm] = _band(ax, curves, key, style)
+        ax.set_title("" if below else shorten(problem, 32), fontsize=10, **PLAIN)
+        ax.set(xlabel="calls" if below else "", ylabel=TITLES[key], yscale="log")
+        ax.tick_params(which="both", labelsize=8)
+        ax.spines[["top", "right"]].set_visible(False)
+    # Matplotlib leaves out a label that starts with an underscore, so the texts are set afterwards.
+    legend = figure.legend(
+        handles.values(),
+        ["x"] * len(handles),
+        loc="outside lower center",
+        ncols=min(len(handles), int(width / 2)),
+        frameon=False,
+    )
+    for text, algorithm in zip(legend.get_texts(), handles, strict=True):
+        text.set(text=shorten(algorithm, 28), fontsize=9, **PLAIN)
+    return figure
+
+
+def _band(ax: Axes, curves: list[list[Stage]], indicator: str, style: Style) -> Line2D:
+    budgets = [stage.budget for stage in curves[0]]
+    scores = [[stage.scores.get(indicator, math.inf) for stage in curve] for curve in curves]
+    quartiles = np.quantile(scores, (0.25, 0.5, 0.75), axis=0, method="nearest")
+    low, middle, high = np.where(np.isfinite(quartiles) & (quartiles > 0), quartiles, np.nan)
+    ax.fill_between(budgets, low, high, color=style.colour, alpha=0.15, linewidth=0)
+    every = 1 + len(budgets) // 12
+    return ax.plot(
+        budgets, middle, color=style.colour, marker=MARKERS[style.shape], ms=3, markevery=every
+    )[0]
+
+
 def _epsilon(sweep: Results) -> Figure:
     epsilons = {a: sweep.algorithm_entries[a].settings["epsilon"] for a in sweep.algorithms}
     variants = sorted(epsilons, key=epsilons.__getitem__)
@@ -118,7 +167,7 @@ def _epsilon(sweep: Results) -> Figure:
 
 def _median_runs(results: Results, problem: str, algorithms: Sequence[str]) -> Figure:
     entry = results.problem_entries[problem]
-    benchmark = benchmark_of(entry)
+    benchmark = results.benchmark(problem)
     columns = min(len(algorithms), _PER_ROW)
     rows = 2 * math.ceil(len(algorithms) / columns)
     # Fixed margins, in inches: an automatic layout of so many axes doubles the time to draw them.

@@ -4,7 +4,7 @@ import math
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -83,6 +83,24 @@ def latex(tables: Iterable[Grid]) -> str:
     return _LATEX_START + "\n".join(map(_latex_section, tables)) + "\\end{document}\n"
 
 
+def latex_floats(table: Grid) -> str:
+    """Return a table with its caption and the label `tab:NAME`, for a paper to `\\input`.
+
+    One that is too large for a page goes on in further floats, labelled `tab:NAME-2` and so on.
+    """
+    floats = []
+    for k, tabular in enumerate(_tabulars(table), start=1):
+        caption = (
+            " ".join([f"{table.title}.", *table.notes]) if k == 1 else f"{table.title}, continued."
+        )
+        label = table.name if k == 1 else f"{table.name}-{k}"
+        floats.append(
+            f"\\begin{{table}}[htbp]\n\\centering\n\\caption{{{_latex_text(caption)}}}\n"
+            f"\\label{{tab:{label}}}\n{tabular}\n\\end{{table}}\n"
+        )
+    return "\n".join(["% Needs the packages booktabs and graphicx.", *floats])
+
+
 def _markdown_text(text: str) -> str:
     # An underscore inside a word has no meaning, and most names here have one.
     special = r"[\\`*\[\]<>|&$~#]|(?<![^\W_])_|_(?![^\W_])"
@@ -95,14 +113,16 @@ def _markdown_cell(cell: Cell) -> str:
 
 def _latex_section(table: Grid) -> str:
     title = rf"\subsection*{{{_latex_text(table.title)}}}"
-    parts = []
+    return "\n\n".join([title, *_tabulars(table), *map(_latex_text, table.notes)]) + "\n"
+
+
+def _tabulars(table: Grid) -> Iterator[str]:
     for top in range(0, len(table.rows), _LATEX_ROWS):
         footer = table.footer if top + _LATEX_ROWS >= len(table.rows) else []
         groups = [[list(map(Cell, table.header))], table.rows[top : top + _LATEX_ROWS], footer]
         width = len(table.header) - 1
         for columns in np.array_split(np.arange(width) + 1, math.ceil(width / _LATEX_COLUMNS)):
-            parts.append(_tabular(groups, [0, *columns]))
-    return "\n\n".join([title, *parts, *map(_latex_text, table.notes)]) + "\n"
+            yield _tabular(groups, [0, *columns])
 
 
 def _tabular(groups: list[list[list[Cell]]], columns: list[int]) -> str:

@@ -11,7 +11,11 @@ import numpy as np
 from isofront._benchmarks import Benchmark, Reference, reference_for
 from isofront._benchmarks.scoring import reference_file
 from isofront._errors import InputError, match_name
+from isofront._operators.gap import front_span
+from isofront._operators.lag import front_of, lags
 from isofront._options import split_options
+from isofront._problem.bounds import numbered
+from isofront._problem.problem import Problem
 from isofront._store.description import with_stored_kinds
 from isofront.study._entrants import (
     PROTOCOL,
@@ -28,6 +32,7 @@ from isofront.study._store import Entry, Store, scored_after_labelling
 from isofront.study._trial import Trial
 
 MAX_RUNS = 1_000_000
+_BEHIND = 0.01  # Of the front's range.
 _DEFAULT_SEEDS = list(range(1, 22))
 Settings = Mapping[str, Any]
 
@@ -44,6 +49,11 @@ def plan(folder: Path, settings: Settings, defaults: Settings | None = None) -> 
     seeds = options.get("seeds", _DEFAULT_SEEDS)
     options["seeds"] = sorted({*seeds, *stored.get("seeds", [])})
     done = {(run.algorithm, run.problem, run.seed): run for run in store.runs() if not run.error}
+    if done and (curves := options.get("curves", 0)) != (before := stored.get("curves", 0)):
+        raise InputError(
+            f"{folder} holds runs with curves = {before}, not {curves}, and a finished run is "
+            "never repeated: use another folder"
+        )
     old_algorithms, old_problems = store.entries("algorithms"), store.entries("problems")
 
     def problems_of(candidate: Candidate) -> list[Entrant]:
@@ -77,7 +87,8 @@ def plan(folder: Path, settings: Settings, defaults: Settings | None = None) -> 
         warnings.warn(f"{folder}: {scored_after_labelling(labelled)}", stacklevel=1)
     store.enter(options, *([e.entry for e in each.values()] for each in (algorithms, problems)))
 
-    trials = [Trial(folder, algorithms[a], problems[p], seed) for a, p, seed in owed]
+    curves = options.get("curves", 0)
+    trials = [Trial(folder, algorithms[a], problems[p], seed, curves) for a, p, seed in owed]
     if options.get("preset") == "paper" and PAPER_SUBJECT in rows:
         shared = {"seeds": seeds} | {k: options[k] for k in ("size", "budget") if k in options}
         inherited = {key: options[key] for key in ["reference"] if key in options}
@@ -138,7 +149,21 @@ def _with_protocol(new: Entrant, given: Settings, options: Settings, old: Entry 
     settings = new.entry.settings | {key: given.get(key, before[key]) for key in PROTOCOL}
     keep = old and old.settings == settings and "reference" not in given
     reference = old.reference if old and keep else _reference(new, options.get("reference"))
+    if settings["local"] is None and reference and not old:
+        settings["local"] = _has_local_set(reference, new.built)
     return new._replace(entry=new.entry._replace(settings=settings, reference=reference))
+
+
+def _has_local_set(reference: Reference, problem: Problem) -> bool | None:
+    """Whether part of the reference is clearly behind the rest; None if that cannot be told."""
+    names = problem._reader.objectives or list(numbered("f", reference.F.T))
+    try:
+        F = np.where(problem._maximized(names), -reference.F, reference.F)
+    except InputError:  # Only the model's first result will say which objective has that name.
+        return None
+    front = front_of(F)
+    span = front_span(front)
+    return bool((lags(F / span, front / span) > _BEHIND).any())
 
 
 def _reference(entrant: Entrant, folder: str | None) -> Reference | None:

@@ -5,16 +5,17 @@ from typing import Any
 
 from isofront.study._published import QU_ALGORITHMS
 
+FLOOR = "random"
 PRESETS: dict[str, dict[str, Any]] = {
     "paper": {
-        "algorithms": QU_ALGORITHMS,
+        "algorithms": [*QU_ALGORITHMS, FLOOR],
         "problems": ["cec2020"],
         "seeds": 21,
         "baseline": "mmode_ap",
         "published": True,
     },
     "quick": {
-        "algorithms": ["atlas", "mmode_ap", "mo_ring_pso_scd", "nsga2"],
+        "algorithms": ["atlas", "mmode_ap", "mo_ring_pso_scd", "nsga2", FLOOR],
         "problems": ["MMF1", "MMF2", "MMF4", "MMF10", "MMF11_l", "MMF15_l"],
         "seeds": 5,
         "published": True,

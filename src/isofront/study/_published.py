@@ -11,6 +11,7 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from isofront._benchmarks import get_problem
+from isofront.study._entrants import PROTOCOL
 from isofront.study._store import Entry
 
 CITATIONS = {
@@ -40,7 +41,7 @@ def published(indicator: str, problem: Entry) -> Published | None:
     Where two papers ran one algorithm, the better mean stands.
     """
     found = Published({}, {})
-    protocol = [problem.settings[key] for key in ("size", "budget", "local")]
+    protocol = [problem.settings[key] for key in PROTOCOL]
     for source in CITATIONS:
         means = _read(source).get((indicator, problem.source))
         if means and protocol == _protocol(source, problem.source):
@@ -48,6 +49,23 @@ def published(indicator: str, problem: Entry) -> Published | None:
                 if mean < found.means.get(name, math.inf):
                     found.means[name], found.sources[name] = mean, source
     return found if found.means else None
+
+
+def why_none(problem: Entry) -> str:
+    """Return why `problem` has no published means, or nothing if it has some."""
+    protocols = [
+        _protocol(source, problem.source)
+        for source in CITATIONS
+        if any(name == problem.source for _, name in _read(source))
+    ]
+    if [problem.settings[key] for key in PROTOCOL] in protocols:
+        return ""
+    if not protocols:
+        return "the papers at hand did not run this"
+    texts = (
+        ", ".join(f"{k} {v}" for k, v in zip(PROTOCOL, each, strict=True)) for each in protocols
+    )
+    return f"those at hand were measured with {', or with '.join(dict.fromkeys(texts))}"
 
 
 @cache

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,11 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isofront._arrays import Floats
-from isofront._benchmarks import SUITES, Reference, score
+from isofront._benchmarks import SUITES, Benchmark, Reference, score
+from isofront._benchmarks.reached import share_reached
 from isofront._errors import InputError, match_name
 from isofront._pareto import nondominated
 from isofront.study import _statistics
-from isofront.study._store import FILE_NAME, Run, Store, is_study
+from isofront.study._entrants import benchmark_of
+from isofront.study._store import FILE_NAME, Returned, Run, Stage, Store, is_study
 
 # Those that tables compare. Lower is better in each.
 TITLES = {
@@ -28,6 +31,7 @@ TITLES = {
 }
 # Hypervolumes of good fronts differ only in their fifth digit.
 DIGITS = {name: 5 if name.startswith("rhv") else 4 for name in TITLES}
+SETS = "sets_reached"  # Higher is better, so it has a table of its own and no ranks.
 _OWN = {"igdm": "mmmop", "rhv_cec2020": "cec2020"}
 _RECIPROCALS = {"rhv": "hypervolume", "rhv_cec2020": "hv_cec2020"}
 
@@ -51,6 +55,8 @@ class Results:
         self.algorithm_entries = self.store.entries("algorithms")
         self.problem_entries = self.store.entries("problems")
         stored = self.store.runs()
+        self._pooled: dict[str, _Pooled] = {}
+        self._benchmarks: dict[str, Benchmark | None] = {}
         self.failures = [run for run in stored if run.error]
         self._cells: dict[tuple[str, str], list[Run]] = defaultdict(list)
         for run in self._scored([run for run in stored if not run.error]):
@@ -83,6 +89,28 @@ class Results:
     def can_rank(self) -> bool:
         """Whether there are two algorithms, and a problem on which all have a run."""
         return len(self.algorithms) > 1 and bool(self.shared(self.algorithms))
+
+    @cached_property
+    def curves(self) -> dict[tuple[str, str, int], list[Stage]]:
+        """The scored stages of each run that has some, by its algorithm, problem and seed."""
+        found = defaultdict(list)
+        for (algorithm, problem, seed), stage in self.store.stages():
+            if stage.answer and problem in self._pooled:
+                stage = Stage(
+                    stage.budget, stage.n_evals, self._pooled[problem].score(stage.answer)
+                )
+            found[algorithm, problem, seed].append(stage)
+        return dict(found)
+
+    def curve(self, run: Run) -> list[Stage]:
+        """Return the stages of a run, in the order of their budgets."""
+        return self.curves.get((run.algorithm, run.problem, run.seed), [])
+
+    def benchmark(self, problem: str) -> Benchmark | None:
+        """Return the built-in problem behind a label, if it is one."""
+        if problem not in self._benchmarks:
+            self._benchmarks[problem] = benchmark_of(self.problem_entries[problem])
+        return self._benchmarks[problem]
 
     def experiment(self, name: str) -> "Results | None":
         """Return one of the paper's two experiments, if this study has it."""
@@ -139,24 +167,41 @@ class Results:
 
         That reference moves as runs are added, so these scores are never stored.
         """
-        scored = [run for run in runs if run.scores]
+        scored = [self._with_sets(run) for run in runs if run.scores]
         for problem in {run.problem for run in runs if not run.scores}:
             group = [run for run in runs if run.problem == problem]
             answers = [self.store.answer(run) for run in group]
-            X, F = np.vstack([a.X for a in answers]), np.vstack([a.F for a in answers])
-            best = np.flatnonzero(nondominated(F))
-            best = best[np.unique(X[best], axis=0, return_index=True)[1]]
-            low, extent = F[best].min(axis=0), np.ptp(F[best], axis=0)
-            extent[extent == 0] = 1
-            pooled = Reference(X[best], (F[best] - low) / extent, "pooled")
+            self._pooled[problem] = pooled = _Pooled(answers)
             scored += [
-                dataclasses.replace(run, scores=score(a.X, (a.F - low) / extent, None, pooled))
-                for run, a in zip(group, answers, strict=True)
+                dataclasses.replace(run, scores=pooled.score(answer))
+                for run, answer in zip(group, answers, strict=True)
             ]
         return scored
 
+    def _with_sets(self, run: Run) -> Run:
+        """Add the share of the true sets, which a run of format 1 was stored without."""
+        if SETS in run.scores or not (benchmark := self.benchmark(run.problem)):
+            return run
+        X, F, *_ = self.store.answer(run)
+        return dataclasses.replace(run, scores=run.scores | {SETS: share_reached(X, F, benchmark)})
 
-def value(run: Run, indicator: str) -> float:
+
+class _Pooled:
+    """The non-dominated points of some answers, as a reference with scaled objectives."""
+
+    def __init__(self, answers: Sequence[Returned]) -> None:
+        X, F = np.vstack([a.X for a in answers]), np.vstack([a.F for a in answers])
+        best = np.flatnonzero(nondominated(F))
+        best = best[np.unique(X[best], axis=0, return_index=True)[1]]
+        self._low, self._extent = F[best].min(axis=0), np.ptp(F[best], axis=0)
+        self._extent[self._extent == 0] = 1
+        self._reference = Reference(X[best], (F[best] - self._low) / self._extent, "pooled")
+
+    def score(self, answer: Returned) -> dict[str, float]:
+        return score(answer.X, (answer.F - self._low) / self._extent, None, self._reference)
+
+
+def value(run: Run | Stage, indicator: str) -> float:
     """Return one score. The reciprocal of a hypervolume that is not positive is infinite."""
     if indicator not in _RECIPROCALS:
         return run.scores.get(indicator, math.nan)

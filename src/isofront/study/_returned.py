@@ -11,6 +11,10 @@ from isofront.algorithms._base import Algorithm, geometry_of
 from isofront.algorithms._generational import is_generational
 
 
+class NoAnswerError(RuntimeError):
+    """A run has no feasible design to score."""
+
+
 def for_scoring(algorithm: Algorithm, final_choice: bool) -> Algorithm:
     """Return a copy of `algorithm` that searches as it does, and whose labelling drops no design.
 
@@ -49,7 +53,7 @@ def _check_size(answer: Population, algorithm: Algorithm) -> None:
 def _with_all(answer: Population, sets: Sets) -> Sets:
     """Return the rows of `answer` alone. Those that are in no set form a last, local one."""
     if not len(answer):
-        raise RuntimeError("the algorithm returned no feasible design, though it evaluated some")
+        raise NoAnswerError("the algorithm returned no feasible design, though it evaluated some")
     sets = sets[np.flatnonzero(np.isin(sets.members.ids, answer.ids))]
     if not len(strays := answer[~np.isin(answer.ids, sets.members.ids)]):
         return sets

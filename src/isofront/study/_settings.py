@@ -15,11 +15,11 @@ from isofront._tables.disk import AnyPath
 from isofront.study._entrants import PROTOCOL, candidates
 from isofront.study._presets import PRESETS
 
-MAX_SEEDS = 100_000
+MAX_SEEDS, MAX_CURVES = 100_000, 1_000
 _MAX_SEED = 2**63 - 1  # SQLite's largest integer.
 _KEYS = (
     *("preset", "algorithms", "problems", "seeds", "reference", *PROTOCOL),
-    *("baseline", "holm", "published"),
+    *("baseline", "holm", "published", "curves"),
 )
 
 
@@ -56,6 +56,8 @@ def _checked(given: Mapping[str, Any], home: Path) -> dict[str, Any]:
                 raise InputError(f"{each} holds no reference file (NAME{SUFFIX})")
         elif key in ("size", "budget"):
             settings[key] = whole(each, key, 1, MAX_SIZE if key == "size" else MAX_BUDGET)
+        elif key == "curves":
+            settings[key] = whole(each, key, 0, MAX_CURVES)
         elif key == "local" and not (isinstance(each, int | float) and each >= 0):
             raise InputError(f"local must be true, false or a number from 0, not {each!r}")
         elif key in ("holm", "published") and not isinstance(each, bool):

@@ -18,8 +18,9 @@ from isofront._tables.disk import refusing_damage
 
 FILE_NAME = "study.sqlite"
 AS_RETURNED = "as-returned"  # In a run's `code`: it was scored on all that its algorithm returned.
-_KIND = FileKind("study file", int.from_bytes(b"ISOs"), version=1)
-_SCHEMA = """
+_KIND = FileKind("study file", int.from_bytes(b"ISOs"), version=2)
+# What each version of the format adds to the one before.
+_SCHEMA = ["""
 CREATE TABLE options (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE algorithms (
     label TEXT PRIMARY KEY, source TEXT, settings TEXT NOT NULL, reference BLOB);
@@ -31,7 +32,13 @@ CREATE TABLE runs (
     seed INTEGER NOT NULL, code TEXT NOT NULL, error TEXT, seconds REAL NOT NULL,
     n_evals INTEGER NOT NULL, scores TEXT NOT NULL, answer BLOB,
     PRIMARY KEY (algorithm, problem, seed));
-"""
+""", """
+CREATE TABLE stages (
+    algorithm TEXT NOT NULL, problem TEXT NOT NULL, seed INTEGER NOT NULL,
+    budget INTEGER NOT NULL, n_evals INTEGER NOT NULL, scores TEXT NOT NULL, answer BLOB,
+    PRIMARY KEY (algorithm, problem, seed, budget),
+    FOREIGN KEY (algorithm, problem, seed) REFERENCES runs ON DELETE CASCADE);
+"""]  # fmt: skip
 
 
 class Entry(NamedTuple):
@@ -81,6 +88,19 @@ class Returned(NamedTuple):
     is_local: Bools
 
 
+@dataclass(frozen=True)
+class Stage:
+    """A run's answer within a budget, which it had after `n_evals` calls.
+
+    It has scores or, if its problem has no reference, the answer. If there was none it has neither.
+    """
+
+    budget: int
+    n_evals: int = 0
+    scores: dict[str, float] = field(default_factory=dict)
+    answer: Returned | None = None
+
+
 def scored_after_labelling(algorithms: Iterable[str]) -> str:
     """Return the warning that goes with runs which `is_of_labelled_rows`."""
     return (
@@ -123,6 +143,14 @@ class Store:
         [(blob,)] = self._select(query, run.algorithm, run.problem, run.seed)
         return Returned(**self._unpack(blob))
 
+    def stages(self) -> Iterator[tuple[tuple[str, str, int], Stage]]:
+        """Yield every stage in the order of the budgets, with its algorithm, problem and seed."""
+        for *key, budget, n_evals, scores, blob in self._select(
+            "* FROM stages ORDER BY budget", since=2
+        ):
+            answer = blob and Returned(**self._unpack(blob))
+            yield tuple(key), Stage(budget, n_evals, json.loads(scores), answer)
+
     def enter(
         self, options: dict[str, Any], algorithms: Iterable[Entry], problems: Iterable[Entry]
     ) -> None:
@@ -140,24 +168,26 @@ class Store:
                     map(_entry_row, entries),
                 )
 
-    def add(self, run: Run, answer: Returned | None) -> None:
-        blob = _pack(**answer._asdict()) if answer else None
+    def add(self, run: Run, answer: Returned | None, stages: Iterable[Stage] = ()) -> None:
         key, cost = (run.algorithm, run.problem, run.seed), (run.seconds, run.n_evals)
-        row = (*key, run.code, run.error, *cost, json.dumps(run.scores), blob)
+        row = (*key, run.code, run.error, *cost, json.dumps(run.scores), _blob(answer))
+        rows = [(*key, s.budget, s.n_evals, json.dumps(s.scores), _blob(s.answer)) for s in stages]
         with self._transaction() as database:
             database.execute("REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+            database.executemany("REPLACE INTO stages VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
 
     def remove(self, table: str, label: str) -> None:
         """Delete an algorithm or a problem, with its runs."""
         with self._transaction() as database:
             database.execute(f"DELETE FROM {table} WHERE label = ?", (label,))
 
-    def _select(self, query: str, *values: Any) -> list[Any]:
+    def _select(self, query: str, *values: Any, since: int = 1) -> list[Any]:
+        """Return the rows of a query on tables that the format has had `since` some version."""
         if not self.path.is_file():
             return []
         with self._opened() as database:
             # An empty file is what a kill leaves while the study is being made.
-            if not _KIND.version_in(database, self.path):
+            if _KIND.version_in(database, self.path) < since:
                 return []
             return database.execute(f"SELECT {query}", values).fetchall()
 
@@ -174,9 +204,9 @@ class Store:
         with self._opened(create) as database:
             database.executescript(f"PRAGMA foreign_keys = ON; {FLUSHING}")
             database.execute("BEGIN IMMEDIATE")
-            if not _KIND.version_in(database, self.path):
+            if lacking := _SCHEMA[_KIND.version_in(database, self.path) :]:
                 _KIND.stamp(database)
-                for statement in _SCHEMA.split(";"):
+                for statement in "".join(lacking).split(";"):
                     database.execute(statement)
             yield database
             database.commit()
@@ -194,6 +224,10 @@ def _entry_row(entry: Entry) -> tuple[Any, ...]:
     known = entry.reference
     blob = _pack(X=known.X, F=known.F, source=known.source) if known else None
     return entry.label, entry.source, json.dumps(entry.settings), blob
+
+
+def _blob(answer: Returned | None) -> bytes | None:
+    return _pack(**answer._asdict()) if answer else None
 
 
 def _pack(**arrays: Any) -> bytes:

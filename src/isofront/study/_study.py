@@ -82,6 +82,7 @@ def run(
     baseline: str | None = None,
     holm: bool | None = None,
     published: bool | None = None,
+    curves: int | None = None,
     workers: int = 1,
     executor: Any = None,
     progress: bool | None = None,
@@ -93,11 +94,12 @@ def run(
 
     Args:
         folder: Where the study is stored. It is made if need be.
-        file: A TOML file of these settings, from `preset` to `published`.
+        file: A TOML file of these settings, from `preset` to `curves`.
         preset: "paper" or "quick".
-        algorithms: Names, import paths (`mine.py:Mine`), classes or objects. Options go in the
-            name, `mmode_ap(f=0.8)`, or in a dict with "name" and perhaps "label". A list as an
-            option's value makes a grid. A dict of labels may take the place of the list.
+        algorithms: Names, import paths (`mine.py:Mine`), classes or objects, ours or pymoo's.
+            Options go in the name, `mmode_ap(f=0.8)`, or in a dict with "name" and perhaps
+            "label". A list as an option's value makes a grid. A dict of labels may take the place
+            of the list.
         problems: Likewise: benchmarks, suites (`cec2020`, `idmp`), import paths, problem files,
             or problems of ours or pymoo's.
         seeds: A count, meaning 1 to it; or the seeds themselves. 21 by default.
@@ -106,6 +108,7 @@ def run(
         baseline: The algorithm that the others are tested against; by default the first.
         holm: Whether to correct those tests for their number.
         published: Whether to add tables with published means beside ours.
+        curves: Also score each run's answer at so many evenly spaced budgets.
         workers: How many local processes make runs; -1 for one a core.
         executor: In place of `workers`, a `concurrent.futures.Executor` or a Dask client.
         progress: Whether to show a bar; by default on a terminal only.
@@ -113,7 +116,7 @@ def run(
     dispatch = dispatcher(workers, executor)
     given = {"preset": preset, "algorithms": algorithms, "problems": problems, "seeds": seeds}
     given |= {"reference": reference, "size": size, "budget": budget, "local": local}
-    given |= {"baseline": baseline, "holm": holm, "published": published}
+    given |= {"baseline": baseline, "holm": holm, "published": published, "curves": curves}
     trials = plan(Path(folder).expanduser(), gather(file, given))
     if trials:
         n_failed = 0
@@ -121,8 +124,8 @@ def run(
             progress_bar(progress, 0, len(trials), unit="runs") as bar,
             closing(dispatch(trials)) as outcomes,
         ):
-            for n_done, (trial, (record, answer)) in enumerate(outcomes, start=1):
-                Store(trial.folder).add(record, answer)
+            for n_done, (trial, (record, answer, stages)) in enumerate(outcomes, start=1):
+                Store(trial.folder).add(record, answer, stages)
                 n_failed += record.error is not None
                 bar(n_done, n_failed)
     return Study(folder)

@@ -32,13 +32,12 @@ class Grid:
 
 @dataclass(frozen=True)
 class Picture:
-    """A figure that is drawn only when it is wanted. `vector` ones are also saved as PDF."""
+    """A figure that is drawn only when it is wanted."""
 
     name: str
     title: str
     caption: str
     draw: Callable[[], Figure]
-    vector: bool = True
 
 
 def file_names(labels: Iterable[str]) -> dict[str, str]:

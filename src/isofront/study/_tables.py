@@ -1,16 +1,17 @@
 """The tables that any study has."""
 
-import math
 from collections import Counter, defaultdict
 
 import numpy as np
 
 from isofront._arrays import Floats
+from isofront._benchmarks.reached import RULE
+from isofront._store.settings import DEFAULT_LOCAL
 from isofront.study import _statistics
 from isofront.study._entrants import PROTOCOL, benchmark_of
-from isofront.study._presets import PAPER_EXPERIMENTS
-from isofront.study._published import CITATIONS, published
-from isofront.study._results import DIGITS, TITLES, Results
+from isofront.study._presets import FLOOR, PAPER_EXPERIMENTS, PAPER_SUBJECT
+from isofront.study._published import why_none
+from isofront.study._results import DIGITS, SETS, TITLES, Results
 from isofront.study._store import Entry, scored_after_labelling
 from isofront.study._table import Cell, Grid, marked, number
 
@@ -25,13 +26,16 @@ def overview(results: Results) -> Grid:
         f"{results.n_waiting:,} not yet run. Algorithms: {len(results.algorithm_entries)}. "
         f"Problems: {len(results.problem_entries)}. Seeds: {len(results.seeds)}."
     ]
-    for topic, describe in (("Protocol", _protocol), ("Reference", _reference)):
+    topics = {"Protocol": _protocol, "Reference": _reference}
+    if results.options.get("published"):
+        topics["No published means"] = why_none
+    for topic, describe in topics.items():
         groups = defaultdict(list)
         for label, entry in results.problem_entries.items():
             groups[describe(entry)].append(label)
         for text, labels in groups.items():
             which = f" for {', '.join(labels)}" if len(groups) > 1 else ""
-            notes.append(f"{topic}{which}: {text}.")
+            notes += [f"{topic}{which}: {text}."] if text else []
     for name in PAPER_EXPERIMENTS:
         side = results.experiment(name)
         if side and (side.failures or side.n_waiting):
@@ -61,7 +65,19 @@ def caveats(results: Results, indicator: str = "rhv") -> list[str]:
     estimated = {run.problem for run in results.runs if "hypervolume_error" in run.scores}
     if estimated and indicator == "rhv":
         notes.append(f"Hypervolumes on {', '.join(sorted(estimated))} are estimates, by sampling.")
+    if indicator in ("igdx", "rpsp") and _returns_scatter(results):
+        notes.append(
+            f"Where local sets are wanted, {PAPER_SUBJECT}'s local archive also holds scattered "
+            f"designs that are on no set, and {TITLES[indicator]} rewards them. The algorithm "
+            f"{FLOOR} shows what scatter alone is worth."
+        )
     return notes
+
+
+def _returns_scatter(results: Results) -> bool:
+    names = {results.algorithm_entries[a].settings["algorithm"] for a in results.algorithms}
+    locals_ = {results.problem_entries[p].settings["local"] for p in results.problems}
+    return PAPER_SUBJECT in names and bool(locals_ - {False})
 
 
 def failures(results: Results) -> Grid:
@@ -112,6 +128,26 @@ def indicator_table(results: Results, indicator: str) -> Grid:
     header = ["Problem", *results.algorithms]
     notes = [note, *caveats(results, indicator)]
     return Grid(indicator, TITLES[indicator], header, rows, footer, notes)
+
+
+def sets_table(results: Results) -> Grid | None:
+    """Give the mean share of the true sets that the runs reach, on the benchmarks."""
+    problems = [p for p in results.problems if results.benchmark(p)]
+    if not problems:
+        return None
+    means = np.array([[results.mean(SETS, p, a) for a in results.algorithms] for p in problems])
+
+    def row(title: str, shares: Floats) -> list[Cell]:
+        texts = ["–" if np.isnan(each) else f"{each:.0%}" for each in shares]
+        return [Cell(title), *marked(list(-shares.round(12)), texts)]
+
+    rows = [row(problem, shares) for problem, shares in zip(problems, means, strict=True)]
+    notes = [
+        f"The mean share of the true sets, local ones included. {RULE}",
+        *caveats(results, SETS),
+    ]
+    header, footer = ["Problem", *results.algorithms], [row("Mean", means.mean(axis=0))]
+    return Grid(SETS, "True sets reached", header, rows, footer, notes)
 
 
 def _summary(sample: Floats, digits: int, n_seeds: int) -> str:
@@ -166,56 +202,13 @@ def placed(ranks: Floats) -> list[Cell]:
     return marked(list(places), texts)
 
 
-def ratios(results: Results, indicator: str, algorithm: str, to_best: bool) -> dict[str, float]:
-    """Return by problem our mean over the same algorithm's published one, or over the best."""
-    found = {}
-    for problem in results.problems:
-        if results.of(problem, algorithm) and (
-            paper := published(indicator, results.problem_entries[problem])
-        ):
-            own = paper.means.get(str(results.algorithm_entries[algorithm].source))
-            if theirs := min(paper.means.values()) if to_best else own:
-                found[problem] = results.mean(indicator, problem, algorithm) / theirs
-    return found
-
-
-def published_table(results: Results, indicator: str) -> Grid | None:
-    """Put published means beside ours, on the problems that were run under the same protocol."""
-    rows = []
-    sources: set[str] = set()
-    for problem in results.problems:
-        if paper := published(indicator, results.problem_entries[problem]):
-            sources.update(paper.sources.values())
-            texts = [problem]
-            for algorithm in results.algorithms:
-                theirs = paper.means.get(str(results.algorithm_entries[algorithm].source), math.nan)
-                ours = number(results.mean(indicator, problem, algorithm), DIGITS[indicator])
-                texts.append(ours if math.isnan(theirs) else f"{ours} ({theirs:g}†)")
-            best = min(paper.means, key=paper.means.__getitem__)
-            rows.append([*map(Cell, (*texts, f"{paper.means[best]:g}† {best}"))])
-    if not rows:
-        return None
-    footer = []
-    for title, to_best in (("Over its own†", False), ("Over the best†", True)):
-        each = [list(ratios(results, indicator, a, to_best).values()) for a in results.algorithms]
-        texts = [number(_statistics.geometric_mean(values), 3) for values in each]
-        footer.append([*map(Cell, (title, *texts, ""))])
-    note = (
-        f"† Published, not measured here: {'; '.join(CITATIONS[s] for s in sorted(sources))}. "
-        "Those means were scored against the official reference files. The last two rows are "
-        "geometric means of our mean over the published one."
-    )
-    title = f"{TITLES[indicator]} beside published means"
-    header = ["Problem", *results.algorithms, "Best published"]
-    notes = [note, *caveats(results, indicator)]
-    return Grid(f"{indicator}_published", title, header, rows, footer, notes)
-
-
 def _protocol(problem: Entry) -> str:
     used = {key: problem.settings[key] for key in PROTOCOL}
     benchmark = benchmark_of(problem)
     if benchmark and all(each == getattr(benchmark, key) for key, each in used.items()):
         return "the benchmark's own size, budget and local"
+    if used["local"] is None:
+        used["local"] = DEFAULT_LOCAL
     return ", ".join(f"{key} {'by default' if v is None else v}" for key, v in used.items())
 
 

@@ -4,6 +4,7 @@ import dataclasses
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,20 +20,22 @@ from isofront._problem.problem import Problem
 from isofront._result.result import Result
 from isofront._run.minimize import minimize
 from isofront._store.description import with_stored_kinds
+from isofront.study._curves import Watch
 from isofront.study._entrants import FINAL_CHOICE, PROTOCOL, Entrant, entered_algorithm
-from isofront.study._returned import for_scoring
-from isofront.study._store import AS_RETURNED, Returned, Run
+from isofront.study._returned import NoAnswerError, for_scoring
+from isofront.study._store import AS_RETURNED, Returned, Run, Stage
 
-Finished = tuple[Run, Returned | None]
+Finished = tuple[Run, Returned | None, list[Stage]]
 
 
 class Trial(NamedTuple):
-    """A run to make, and the folder of the study that is owed it."""
+    """A run to make, and the folder of the study that is owed it. `curves` is as for a study."""
 
     folder: Path
     algorithm: Entrant
     problem: Entrant
     seed: int
+    curves: int = 0
 
     def portable(self) -> "Trial":
         """Leave out what a worker can build for itself, which may be large or unpicklable."""
@@ -51,7 +54,7 @@ class Trial(NamedTuple):
     def failed(self, failure: Failure) -> Finished:
         """Return the record of a failure: a line with its cause, and then the traceback."""
         text = f"{failure.text}\n{failure.traceback}"
-        return dataclasses.replace(self.record(), error=text), None
+        return dataclasses.replace(self.record(), error=text), None, []
 
 
 def run_trial(trial: Trial) -> Finished:
@@ -60,9 +63,17 @@ def run_trial(trial: Trial) -> Finished:
     algorithm = for_scoring(_built(trial.algorithm, entered_algorithm), final_choice)
     problem = with_stored_kinds(_built(trial.problem, build_problem), trial.problem.entry.settings)
     protocol = {key: trial.problem.entry.settings[key] for key in PROTOCOL}
-    start = time.perf_counter()
-    result = _to_the_end(problem, algorithm=algorithm, seed=trial.seed, **protocol)
-    return _scored(trial, problem, result, time.perf_counter() - start)
+    watch = Watch(trial.curves, partial(_stage, trial, problem))
+    start, callback = time.perf_counter(), watch if trial.curves else None
+    result = _to_the_end(
+        problem, algorithm=algorithm, seed=trial.seed, callback=callback, **protocol
+    )
+    seconds = time.perf_counter() - start - watch.seconds
+    scores, answer = _scored(trial, problem, result)
+    run = dataclasses.replace(
+        trial.record(), seconds=seconds, n_evals=result.n_evals, scores=scores
+    )
+    return run, answer, watch.stages(result)
 
 
 def warm_up(algorithms: list[str]) -> None:
@@ -84,15 +95,17 @@ def _built(entrant: Entrant, build: Callable[..., Any]) -> Any:
     return entrant.built or build(*split_options(str(entrant.entry.source)))
 
 
-def _scored(trial: Trial, problem: Problem, result: Result, seconds: float) -> Finished:
+def _stage(trial: Trial, problem: Problem, result: Result, budget: int) -> Stage:
+    scores, answer = _scored(trial, problem, result)
+    return Stage(budget, result.n_evals, scores, None if scores else answer)
+
+
+def _scored(trial: Trial, problem: Problem, result: Result) -> tuple[dict[str, float], Returned]:
     if not len(result.F):
-        raise RuntimeError(f"the run returned no design; its status is {result.status!r}")
+        raise NoAnswerError(f"the run returned no design; its status is {result.status!r}")
     signs = np.where(result.maximized, -1.0, 1.0)
     X, F, scores = result.U, result.F * signs, {}
     if reference := trial.problem.entry.reference:
         X = np.asarray(result.X, dtype=float)
         scores = score(X, F, problem, dataclasses.replace(reference, F=reference.F * signs))
-    run = dataclasses.replace(
-        trial.record(), seconds=seconds, n_evals=result.n_evals, scores=scores
-    )
-    return run, Returned(X, F, result.labels, result.is_local)
+    return scores, Returned(X, F, result.labels, result.is_local)
