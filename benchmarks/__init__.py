@@ -1,0 +1,1 @@
+"""Measure Isofront, and write the results page. Run `python -m benchmarks --help`."""

@@ -1,0 +1,1 @@
+"""The models and peers that the suites run."""
