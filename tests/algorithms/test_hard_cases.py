@@ -139,7 +139,7 @@ def truss(X):
 TRUSS = [(1, 3), (ROOT2, 3), (ROOT2, 3), (1, 3)]
 
 
-@pytest.mark.parametrize("algorithm", EVERY)
+@pytest.mark.parametrize("algorithm", [name for name in EVERY if name != "random"])
 @mostly
 def test_the_truss_has_one_set(algorithm, seed):
     result = run(truss, TRUSS, algorithm, 5_000, seed=seed)

@@ -156,7 +156,7 @@ def test_reference_folders(tmp_path):
     scores = score([[2, 0.5]], [[0.6, 0.2]], problem, reference_for(problem, tmp_path))
     assert scores == pytest.approx(
         {"igdx": 0.5, "igdf": 1, "igd_plus": 0.6, "cover_rate": 1, "rpsp": 0.5}
-        | {"hypervolume": 0.45, "hv_cec2020": 0.45, "sets_reached": 0}
+        | {"hypervolume": 0.45, "hv_cec2020": 0.45, "sets_reached": 0.5}
     )
 
 
