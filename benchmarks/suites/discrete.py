@@ -12,8 +12,6 @@ from benchmarks.page import table
 from isofront._pareto import nondominated
 
 BITS, CALLS = 2 ** np.arange(13), 1_500
-SERIES = 1, 1.2, 1.5, 1.8, 2.2, 2.7, 3.3, 3.9, 4.7, 5.6, 6.8, 8.2
-PARTS = [*SERIES, *(round(10 * each) for each in SERIES), 100]
 LIMITS = 3, -20  # Of the filter's ripple, and its gain at 5 kHz, in dB.
 
 
@@ -61,15 +59,10 @@ def pymoos_subsets(size, seed):
     return share_of_subsets(minimize(problem, algorithm, ("n_eval", CALLS), seed=seed).pop.get("X"))
 
 
-def sallen_key(X):
-    r1, r2, c1, c2 = (X.astype(float) * [1e3, 1e3, 1e-9, 1e-9]).T[:, :, None]
-    omega = 2 * np.pi * np.array([*range(100, 1_001, 100), 5_000])
-    gain = -10 * np.log10((1 - omega**2 * r1 * r2 * c1 * c2) ** 2 + (omega * c2 * (r1 + r2)) ** 2)
-    return np.c_[np.abs(gain[:, :-1]).max(axis=1), gain[:, -1]].round(9)
-
-
 @cache
 def optimal_filters():
+    from sallen_key import PARTS, sallen_key
+
     X = np.array(list(product(PARTS, repeat=4)))
     F = sallen_key(X)
     is_feasible = (F <= LIMITS).all(axis=1)
@@ -77,6 +70,8 @@ def optimal_filters():
 
 
 def filters(seed):
+    from sallen_key import PARTS, sallen_key
+
     result = isofront.minimize(
         sallen_key,
         [isofront.Choice(PARTS)] * 4,

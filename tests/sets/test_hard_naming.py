@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from sallen_key import PARTS, sallen_key
 from scipy.optimize import LinearConstraint
 from seeds import always, mostly
 from twin import BOUNDS, twin_batch
@@ -9,21 +10,11 @@ from twin import BOUNDS, twin_batch
 from isofront import Choice, Real, get_problem, minimize
 from isofront._pareto import nondominated
 
-E12 = [1, 1.2, 1.5, 1.8, 2.2, 2.7, 3.3, 3.9, 4.7, 5.6, 6.8, 8.2]
-PARTS = [*E12, *(round(10 * each) for each in E12), 100]
-
 
 @mostly
 def test_the_first_command_of_the_readme_names_two_sets(seed):
     result = minimize(get_problem("MMF11_l"), seed=seed)
     assert [each.is_local for each in result.sets] == [False, True]
-
-
-def sallen_key(X):
-    r1, r2, c1, c2 = (X.astype(float) * [1e3, 1e3, 1e-9, 1e-9]).T[:, :, None]
-    omega = 2 * np.pi * np.array([*range(100, 1_001, 100), 5_000])
-    gain = -10 * np.log10((1 - omega**2 * r1 * r2 * c1 * c2) ** 2 + (omega * c2 * (r1 + r2)) ** 2)
-    return np.c_[np.abs(gain[:, :-1]).max(axis=1), gain[:, -1]].round(9)
 
 
 @mostly
