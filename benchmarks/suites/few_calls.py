@@ -27,7 +27,8 @@ BUDGETS = 40, 100, 300
 LADDER = 500, 1_000, 1_100, 2_000, 5_000, 10_000
 PROBLEMS = [*TUNED, *SET_ASIDE]
 MULTIMODAL = "twin", "sym_part", "generated_4", "mmf4", "omni_test_2"
-SLOW_SEEDS, QUICK_FROM = 3, 2_000  # Optuna's runs are slow, and so are the default's below that.
+SLOW_SEEDS = 3  # Optuna's runs are slow, and so are the default's while `gp` makes many calls.
+DEFAULTS_SEEDS = {500: SLOW_SEEDS, 1_000: SLOW_SEEDS, 1_100: SLOW_SEEDS, 2_000: 11}
 
 
 def ours(problem, budget, seed, algorithm=None, **parameters):
@@ -128,8 +129,9 @@ class Runs:
         bench = self._bench
         folder = (bench.ours if method in OURS else bench.lasting) / "few-calls"
         length = max(BUDGETS) if method in ANYTIME else budget
-        is_slow = "optuna" in method or (method == "default" and budget < QUICK_FROM)
-        count = SLOW_SEEDS if is_slow else None if name in PROBLEMS else 1
+        count = SLOW_SEEDS if "optuna" in method else None if name in PROBLEMS else 1
+        if method == "default":
+            count = DEFAULTS_SEEDS.get(budget)
         return [
             (folder / f"{method}-{name}-{length}-{seed}.npz", method, name, length, seed)
             for seed in bench.seeds[:count]
@@ -208,11 +210,13 @@ def few_calls(bench):
     )
 
 
-@suite("From few calls to many", seeds=11)
+@suite("From few calls to many", seeds=41)
 def ladder(bench):
     """The default's gaps on the same 13 problems, as [`gp` gives way to
-    Atlas](choosing.md#algorithm-the-budget-chooses). Below 2,000 calls there are 3 seeds. The
-    designs returned leave a wider gap at 5,000 calls because the default `size` is then 140.
+    Atlas](choosing.md#algorithm-the-budget-chooses). Below 2,000 calls there are 3 seeds, and
+    at 2,000 there are 11. Atlas alone has more, since it may miss a part of OSY's front, and such
+    runs sway the mean. The designs returned leave a wider gap at 5,000 calls because the default
+    `size` is then 140.
     """
     runs = Runs(bench, product(["default"], PROBLEMS, LADDER))
 
