@@ -6,6 +6,7 @@ once.
 """
 
 import contextlib
+import math
 import multiprocessing
 import random
 import shutil
@@ -179,7 +180,7 @@ def kills(bench):
     rows = [[name.capitalize(), count] for name, count in faults.items()]
     for blow in ("SIGTERM", "SIGKILL"):
         ages = [age for each in runs for age in each["ages"][blow]]
-        oldest = f", all from the last {max(ages):.2f} s" if ages else ""
+        oldest = f", all from the last {math.ceil(1e3 * max(ages))} ms" if ages else ""
         title = f"Calls that had returned but were not yet stored, at {counts[blow]:,} {blow}s"
         rows.append([title, f"{len(ages)}{oldest}"])
     yield table(["What happened", "Count"], rows)
