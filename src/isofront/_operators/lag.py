@@ -91,7 +91,7 @@ def lags(G: Floats, front: Floats) -> Floats:
     """Return by how much each row of `G` must improve in every objective to reach `front`.
 
     This is the additive ε-indicator: positive where the front dominates the row, and negative
-    where it does not.
+    where it does not. `_pareto.leads_of` gives the same more slowly, with nothing to compile.
     """
     if G.shape[1] == 2 and len(G) * len(front) > _MANY_PAIRS:
         found = _lags_in_a_plane(G, front)

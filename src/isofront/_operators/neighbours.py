@@ -10,7 +10,7 @@ import numpy as np
 from isofront._arrays import Floats, Int32s, Ints, Singles
 from isofront._operators.jit import kernel
 
-_LEAF = 128
+_LEAF = 128  # A power of two: a point's place in its leaf rides in the last bits of its distance.
 _FAR = np.float32(1e15)  # Pads the last leaf. Its square is still finite.
 _LAST = np.int32(np.iinfo(np.int32).max)
 
@@ -32,7 +32,7 @@ class Tree:
         """Return the rows of each query's `k` nearest points, nearest first, and their distances.
 
         Without `queries` each point is one, and is not its own neighbour. Where the points run out,
-        the row is -1 and the distance infinite.
+        the row is -1 and the distance infinite. Distances that agree to five digits may be swapped.
         """
         asked = self._points
         if queries is not None:

@@ -40,6 +40,9 @@ _SOME = 200  # Members, which stand for all where a rough distance will do.
 # Breeding goes by a power of the spacing, between that for a curve and that for a surface. The
 # limit keeps a lone stray from taking every call.
 _BY_SPACING, _SPARSEST = 1.5, 4.5
+# It also goes by a power of the wins, from a floor. Children take on their parents' errors, and the
+# archive is updated too seldom for thinning alone to breed those out.
+_BY_WINS, _LEAST_WINS = 2, 0.2
 _BY_SIZE = 0.2  # A basin's share hardly grows with its size, or easy sets would starve hard ones.
 _LUCK = 3.5  # Deviations of the noise, by which the best of many results lies ahead.
 _ALIKE = 0.3  # Gaps that differ by under this share, and a margin, are one level.
@@ -75,6 +78,7 @@ class Archive:
         behind: The gap to the front.
         weight: 1, or less for a design that lags by more than is wanted; 0 if all its basin does.
         worth: The weight, or less for a design that is wanted but far behind the front.
+        wins: The share of its neighbours that it is ahead of, across the front.
         mates, n_mates: The nearest members of its basin; a design with none is its own.
         spacing: The mean distance to the closest of them. `usual` is a typical value of it.
         outward: The direction away from them. Its length nears 1 at the edge of a set.
@@ -110,11 +114,12 @@ class Archive:
         return self.task.local + 2 * self.margin
 
     def odds(self) -> Floats:
-        """Return how much to breed from each member: more where it or its basin is sparse."""
+        """Return how much to breed from each member: more if it is ahead, or has room."""
         basin = self.basin
         size = np.bincount(basin)[basin]
         typical = np.exp(np.bincount(basin, np.log(self.spacing))[basin] / size)
         own = np.minimum(self.spacing / typical, _SPARSEST) ** _BY_SPACING
+        own *= (_LEAST_WINS + self.wins) ** _BY_WINS
         share = size**_BY_SIZE * np.minimum(typical / self.usual, _SPARSEST) ** _BY_SPACING
         return own / np.bincount(basin, own)[basin] * share * self.worth
 
@@ -233,6 +238,8 @@ class Archive:
 
         leads, advance = self.front.add(new)
         self.has_leapt = bool(advance.max() > _LEAP * self.margin)
+        if not len(self):  # Until a descent has landed, it takes little to advance the front.
+            advance[:] = 0
         self.G = self.front.scale(self.members.F)
         basin, distance = admit(self, new, made_in, is_anchor, leads)
         fills = self._fills(distance, made_in, is_anchor)
@@ -257,7 +264,7 @@ class Archive:
         self.members = self.front.designs[:0]
         self.basin, self.is_anchor = self.members.ids, np.empty(0, dtype=np.bool_)
         self._locate()
-        self.behind = self.weight = self.worth = self.spacing = np.empty(0)
+        self.behind = self.weight = self.worth = self.wins = self.spacing = np.empty(0)
         self.usual, self._pace, self._n_basins = STRIDE, 0.0, 0
 
     def _compete(self, new: Population, basin: Ints, is_anchor: Bools) -> Floats:
@@ -281,6 +288,7 @@ class Archive:
         rows, n = found.rows, len(found.rows)
         self._locate()
         self.behind, self.weight = found.behind[rows], found.weight[rows]
+        self.wins = found.wins[rows]
         self.worth = self.weight / np.maximum(self.behind / _FAR_BEHIND, 1) ** 2
         places = np.full(len(found.near), -1)
         places[rows] = np.arange(n)

@@ -86,17 +86,14 @@ class Offspring(Engine):
         return parents, X + way * lengths[:, None] / X.shape[1] ** 0.5
 
     def _between(self, n: int) -> Move:
-        """Fill: of several points between neighbours, those in the emptiest places."""
-        archive, (parents, X) = self.archive, self._from(self._inside, 2 * n)
+        """Fill: a point between neighbours."""
+        archive, (parents, X) = self.archive, self._from(self._inside, n)
         way = self._to_mate(parents, X)
         if archive.G.shape[1] > 2:  # On a surface, neighbours alone would only thicken threads.
             far = archive.geometry.way(X[::4], self._X[archive.partners(parents[::4])])
             length = np.linalg.norm(far, axis=1, keepdims=True) + 1e-100
             way[::4] = far * np.minimum(1, 6 * archive.usual / length)
-        X += self.rng.uniform(0.3, 0.7, (len(X), 1)) * way
-        room = archive.closest(X)[1] * archive.weight[parents]
-        rows = np.argsort(-room, kind="stable")[:n]
-        return parents[rows], X[rows]
+        return parents, X + self.rng.uniform(0.3, 0.7, (n, 1)) * way
 
     def _fit(self, n: int) -> Move:
         """Polish, fill and grow: designs on a few surfaces, each fitted to part of a set."""

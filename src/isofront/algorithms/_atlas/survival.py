@@ -42,6 +42,7 @@ class Survivors(NamedTuple):
     rows: Ints
     behind: Floats
     weight: Floats
+    wins: Floats
     near: Ints
     distance: Floats
     valid: Bools
@@ -94,7 +95,8 @@ def survivors(archive: Archive, pool: Population, basin: Ints, is_anchor: Bools)
         spare = np.bincount(group, alive) - max(_FLOOR * (m - 1), 1)
         pairs = pruning.closest_pairs(valid, distance, found.sideways, weight)
         pruning.thin(pairs, near, found.excess, standing, surplus, weight, group, spare, alive)
-    return Survivors(np.flatnonzero(alive), behind, weight, near, distance, valid)
+    wins = (found.excess < 0).sum(axis=1) / np.maximum(valid.sum(axis=1), 1)
+    return Survivors(np.flatnonzero(alive), behind, weight, wins, near, distance, valid)
 
 
 def _apart(Z: Floats, group: Ints) -> tuple[Floats, float]:
