@@ -25,11 +25,12 @@ def parts():
     """Return the patches that take out each part."""
     patches = {"Nothing": {}}
     for kind in portfolio.ENGINES:
-        others = tuple(each for each in portfolio.ENGINES if each is not kind)
-        patches[kind.__name__] = {"portfolio.ENGINES": others}
+        patches[kind.__name__] = {
+            f"portfolio.{name}": tuple(each for each in getattr(portfolio, name) if each != kind)
+            for name in ("ENGINES", "LATTICE_ENGINES")
+        }
     for move in offspring.SHARES:
         patches[f"Offspring: {move}"] = {"offspring.SHARES": offspring.SHARES | {move: 0}}
-    patches["Images"]["portfolio.LATTICE_ENGINES"] = portfolio.Evolution, portfolio.Hops
     patches["Offspring: fit"] = {"offspring._FIT": 0}
     patches["Sharing by gain"] = {"engine._GREED": 0}
     priors = (
@@ -39,33 +40,33 @@ def parts():
     return patches
 
 
-def distances(name, _, seed):
+def distances(name, seed):
     is_drawn = name[0].isdigit()
     problem = drawn(*map(int, name.split("x")), seed) if is_drawn else isofront.get_problem(name)
     result = isofront.minimize(problem, algorithm="atlas", seed=seed)
     return score(result.X, result.F, problem, reference_for(problem))
 
 
-def volume(name, _, seed):
+def volume(name, seed):
     ours, peer = ([front("ordinary", name, each, seed)] for each in ("atlas", "nsga2"))
     return {"share": min(volume_ratio(ours, peer), 1.2)}
 
 
-def sets_found(name, _, seed):
+def sets_found(name, seed):
     run = found(name, False, None, seed)
     return {"share": np.mean(run["reached"]), "faulty": run["faulty"]}
 
 
-def sets_named(name, _, seed):
+def sets_named(name, seed):
     case, noise = name.split("@")
     return {"share": named(case, float(noise), None, seed)["right"]}
 
 
-def optima_found(name, _, seed):
+def optima_found(name, seed):
     return {"share": np.mean(peaks(int(name[1:]), seed)["found"])}
 
 
-def filters_found(_name, _, seed):
+def filters_found(_, seed):
     return {"share": filters(seed)}
 
 
@@ -75,7 +76,7 @@ def short_ends(name, folder, seed):
 
 @dataclass
 class Column:
-    """`measure(name, folder, seed)` makes a run. `key` is its figure, and `mean` sums those up."""
+    """`measure(name, seed)` makes a run. `key` is its figure, and `mean` sums those up."""
 
     title: str
     measure: Callable
@@ -121,7 +122,8 @@ def without(part, measure, name, folder, seed):
     with ExitStack() as stack:
         for target, value in parts()[part].items():
             stack.enter_context(patch(f"isofront.algorithms._atlas.{target}", value))
-        return MEASURES[measure](name, folder, seed)
+        places = [folder] if measure == short_ends.__name__ else []
+        return MEASURES[measure](name, *places, seed)
 
 
 def with_error(values):
@@ -137,14 +139,18 @@ def ablation(bench):
     last two columns by about 0.1.
     """
 
+    def cases(part, each):
+        return product([part], [each.measure.__name__], each.names.split(), [bench.lasting])
+
     def by_seed(part, each, seeds):
-        cases = product([part], [each.measure.__name__], each.names.split(), [bench.lasting])
-        runs = bench.runs(without, cases, seeds)
+        runs = bench.runs(without, cases(part, each), seeds)
         return each.mean([column(run, each.key).astype(float) for run in runs.values()], axis=0)
 
     def cell(part, each):
         return f"{each.mean(by_seed(part, each, bench.seeds)):#.3g}"
 
+    # All at once, since each new pool of workers loads the kernels again.
+    bench.runs(without, {case for pair in product(parts(), COLUMNS) for case in cases(*pair)})
     rows = [[part, *(cell(part, each) for each in COLUMNS)] for part in parts()]
     yield table(["Without", *(each.title for each in COLUMNS)], rows)
     yield (
