@@ -44,11 +44,24 @@ def test_it_resumes_skips_what_is_current_and_keeps_trials_off_the_page(measure,
     assert measure() == [3]
     text = (tmp_path / "page.md").read_text(encoding="utf-8")
     assert "## Squares\n\nThe method.\n\n| a | b | c |" in text
-    assert "| 1.50 | 4.50 | 9.50 |\n\nSuite `squares`: seeds 1 to 3;" in text
+    assert "| 1.50 | 4.50 | 9.50 |\n\nSuite `squares`, seeds 1 to 3." in text
     assert measure("--first-seed=1000") == [1000, 1001, 1002]
     assert (tmp_path / "page.md").read_text(encoding="utf-8") == text
     assert measure() == []
     assert capsys.readouterr().out.endswith("squares: current\n")
+
+
+def test_a_section_keeps_its_origin_when_the_commonest_changes(monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(DOCS.parent)
+    from benchmarks import page
+
+    monkeypatch.setattr(page, "PAGE", tmp_path / "page.md")
+    sources = {}
+    for name, source in zip("abcab", ["old"] * 3 + ["new"] * 2, strict=True):
+        page.write(name, f"## {name}\n\nMeasured on a PC; source `{source}`.", order="abc")
+        sources[name] = source
+        assert {each: page.source_of(each) for each in sources} == sources
+    assert page.PAGE.read_text(encoding="utf-8").count("Measured on") == 2
 
 
 def test_the_page_has_every_suite_with_its_present_method(monkeypatch):
