@@ -162,7 +162,7 @@ def peaks(number, seed):
     return {"found": [(errors <= 10.0**-digits).mean() for digits in range(1, 6)]}
 
 
-@suite("Niching with one objective", seeds=1)
+@suite("Niching with one objective", seeds=3)
 def cec2013(bench):
     """The share of the global optima that Atlas returns on the 20 functions of CEC 2013, averaged
     over accuracies from 0.1 to 0.00001. The record is that of RS-CMSA-ESII (Ahrari et al. 2022).
