@@ -38,8 +38,9 @@ ENGINES = (
     Images,
 )
 LATTICE_ENGINES = (Evolution, Hops, Images)
-# A descent takes a step each round, and more steps the more variables there are. So a run has this
-# many rounds for each variable after the first. Fewer rounds are quicker, and fill more workers.
+# A descent takes a step each round, and more steps the more variables there are, and constraints to
+# meet. So a run has this many rounds for each variable after the first, and for each constraint
+# that can be active at once. Fewer rounds are quicker, and fill more workers.
 _ROUNDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 25, 40, 600
 _SMALLEST_ROUND, _LARGEST_ROUND = 8, 600
 # Of the archive. More updates gain little, and each takes as long as several rounds.
@@ -69,7 +70,8 @@ class Portfolio:
         self._total = self._calls + len(first)
         self.questions = Questions(archive, self._calls, self._n_constraints)
         self._shares = Shares(self.engines, self._calls)
-        n_rounds = min(max(_ROUNDS * (task.n_var - 1), _FEWEST_ROUNDS), _MOST_ROUNDS)
+        n_active = min(self._n_constraints, task.n_var)
+        n_rounds = min(max(_ROUNDS * (task.n_var - 1 + n_active), _FEWEST_ROUNDS), _MOST_ROUNDS)
         self._round_size = min(self._calls / n_rounds, _LARGEST_ROUND)
         n_updates = min(max(n_rounds / _ROUNDS_AN_UPDATE, _FEWEST_UPDATES), _MOST_UPDATES)
         self._update_size = min(self._calls / n_updates, 5 * _LARGEST_ROUND)
