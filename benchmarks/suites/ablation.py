@@ -40,33 +40,33 @@ def parts():
     return patches
 
 
-def distances(name, seed):
+def distances(name, _, seed):
     is_drawn = name[0].isdigit()
     problem = drawn(*map(int, name.split("x")), seed) if is_drawn else isofront.get_problem(name)
     result = isofront.minimize(problem, algorithm="atlas", seed=seed)
     return score(result.X, result.F, problem, reference_for(problem))
 
 
-def volume(name, seed):
+def volume(name, _, seed):
     ours, peer = ([front("ordinary", name, each, seed)] for each in ("atlas", "nsga2"))
     return {"share": min(volume_ratio(ours, peer), 1.2)}
 
 
-def sets_found(name, seed):
+def sets_found(name, _, seed):
     run = found(name, False, None, seed)
     return {"share": np.mean(run["reached"]), "faulty": run["faulty"]}
 
 
-def sets_named(name, seed):
+def sets_named(name, _, seed):
     case, noise = name.split("@")
     return {"share": named(case, float(noise), None, seed)["right"]}
 
 
-def optima_found(name, seed):
+def optima_found(name, _, seed):
     return {"share": np.mean(peaks(int(name[1:]), seed)["found"])}
 
 
-def filters_found(_, seed):
+def filters_found(_name, _, seed):
     return {"share": filters(seed)}
 
 
@@ -76,7 +76,7 @@ def short_ends(name, folder, seed):
 
 @dataclass
 class Column:
-    """`measure(name, seed)` makes a run. `key` is its figure, and `mean` sums those up."""
+    """`measure(name, folder, seed)` makes a run. `key` is its figure, and `mean` sums those up."""
 
     title: str
     measure: Callable
@@ -122,8 +122,7 @@ def without(part, measure, name, folder, seed):
     with ExitStack() as stack:
         for target, value in parts()[part].items():
             stack.enter_context(patch(f"isofront.algorithms._atlas.{target}", value))
-        places = [folder] if measure == short_ends.__name__ else []
-        return MEASURES[measure](name, *places, seed)
+        return MEASURES[measure](name, folder, seed)
 
 
 def with_error(values):
