@@ -34,7 +34,8 @@ def task_cost(way):
 def studies(bench):
     """The gain over one worker, for three algorithms on CEC 2020, with storing the runs and
     starting the local workers. Two processes that share nothing show what the machine itself can
-    give. A task's own cost is that of sending, scoring and storing a run of 10 calls.
+    give. A task's own cost is that of sending, scoring and storing a run of 10 calls. Each is
+    timed once, and Dask's gain differs by up to a third from one pass to the next.
     """
     from distributed import Client
 
