@@ -11,7 +11,7 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isofront._arrays import Floats, Ints
+from isofront._arrays import Floats, Ints, all_finite
 from isofront._errors import InputError
 
 __all__ = ["cover_rate", "hv_cec2020", "hypervolume", "igd_plus", "igdf", "igdm", "igdx", "rpsp"]
@@ -210,9 +210,9 @@ def _matrix(values: ArrayLike, name: str) -> Floats:
         raise InputError(f"{name} has no points")
     if matrix.ndim != 2:
         raise InputError(f"{name} must have one point a row, but its shape is {matrix.shape}")
-    finite = np.isfinite(matrix).all(axis=1)
-    if not finite.all():
-        raise InputError(f"row {finite.argmin()} of {name} is NaN or infinite")
+    if not all_finite(matrix):
+        row = np.isfinite(matrix).all(axis=1).argmin()
+        raise InputError(f"row {row} of {name} is NaN or infinite")
     return matrix
 
 

@@ -9,11 +9,12 @@ from scipy.optimize import minimize as scipy_minimize
 from seeds import mostly
 from twin import BOUNDS, twin_batch
 
-from isofront import Optimizer, get_problem, minimize
+from isofront import Optimizer, Problem, get_problem, minimize
 from isofront._operators.geometry import Geometry
 from isofront._operators.newton import CONVERGED, Newtons
 from isofront.algorithms._atlas import portfolio
 from isofront.algorithms._atlas.engine import Engine, Shares
+from isofront.algorithms._atlas.scans import Scans
 from isofront.indicators import hypervolume
 
 
@@ -206,3 +207,26 @@ def test_a_penalty_may_be_known_for_one_only_late(n_penalised):
 
     result = minimize(model, [(0, 1)] * 3, algorithm="atlas", budget=2_000, seed=1)
     assert result.F.max() < 3
+
+
+def test_no_scan_sets_out_from_an_infeasible_design_once_a_feasible_one_leads(monkeypatch):
+    def mw1(X):
+        """After Ma and Wang (2019)."""
+        z = X[:, 1:] ** 8 - 0.5 - np.arange(1, 10) / 20
+        f1, f2 = X[:, 0], 1 + (1 - np.exp(-10 * z**2)).sum(axis=1) - 0.85 * X[:, 0]
+        ripple = 0.5 * np.sin(2**1.5 * np.pi * (f2 - f1)) ** 8
+        return {"f1": f1, "f2": f2, "g": f1 + f2 - 1 - ripple}
+
+    def begin(scans, begin=Scans._begin):
+        batch = begin(scans)
+        if len(scans.archive.front.designs):
+            violations.append(scans._base.violation[0])
+        return batch
+
+    violations = []
+    monkeypatch.setattr(Scans, "_begin", begin)
+    names = {"objectives": ["f1", "f2"], "constraints": ["g"]}
+    problem = Problem(mw1, [(0, 1)] * 10, vectorized=True, **names)
+    for seed in range(1000, 1008):
+        minimize(problem, algorithm="atlas", budget=20_000, size=100, local=False, seed=seed)
+    assert set(violations) == {0}

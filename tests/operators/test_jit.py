@@ -1,12 +1,14 @@
 """Numba's cache, on a disk that lets it down."""
 
 import errno
+import gc
 import importlib.util
 import os
 import subprocess
 import sys
 
 import pytest
+from numba import TypingError
 
 SOURCE = "from isofront._operators.jit import kernel\n@kernel\ndef scaled(x):\n    return {} * x\n"
 
@@ -46,6 +48,18 @@ def test_full_disk_neither_stops_a_kernel_nor_leaves_it_older_code(compiled, tmp
     (tmp_path / "kernels.py").write_text(SOURCE.format(30))
     monkeypatch.setattr(os, "replace", replace)
     assert [compiled()(1), compiled()(1)] == [30, 30]
+
+
+@pytest.mark.parametrize("switch", [gc.enable, gc.disable])
+def test_compiling_leaves_the_garbage_collector_as_it_was_even_if_it_fails(compiled, switch):
+    switch()
+    try:
+        assert compiled()(4) == 8
+        with pytest.raises(TypingError):
+            compiled()(None)
+        assert gc.isenabled() == (switch is gc.enable)
+    finally:
+        gc.enable()
 
 
 def test_a_kernel_follows_a_change_in_another_files_kernel_or_constant(tmp_path):

@@ -56,6 +56,19 @@ def test_random_is_scored_on_all_its_designs_and_is_in_every_preset(tmp_path):
     assert all("random" in preset["algorithms"] for preset in PRESETS.values())
 
 
+def test_a_benchmarks_answers_are_labelled_by_its_true_sets(tmp_path):
+    settings = {"seeds": 1, "size": 200, "budget": 4_000}
+    found = study.run(tmp_path, algorithms="hrea,random", problems="MMF11_l", **settings)
+    answers = [found._results.store.answer(run) for run in found._results.runs]
+    X, _, labels, is_local = map(np.concatenate, zip(*answers, strict=True))
+    off_global, off_local = np.abs(X[:, 1] - 0.25), np.abs(X[:, 1] - 0.75)
+    assert set(labels) == {0, 1, 2}
+    assert set(labels[off_global < 0.005]) == {0}
+    assert set(labels[off_local < 0.005]) == {1}
+    assert set(labels[(np.minimum(off_global, off_local) > 0.1) & (X[:, 0] > 0.2)]) == {2}
+    assert is_local.tolist() == (labels > 0).tolist()
+
+
 class Known(isofront.Problem):
     """Two sets, x₁ = ±1, of which the left lags by `lag`. The second objective is maximised."""
 

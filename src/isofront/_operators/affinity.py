@@ -16,7 +16,7 @@ import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints, Singles
 from isofront._operators.distances import kth_smallest, squared_distances
-from isofront._operators.jit import kernel
+from isofront._operators.jit import inner, kernel
 
 _BLOCK = 32  # Windows are made of whole vectors, so that no loop has a scalar remainder.
 _MEDIAN_ROWS = 64
@@ -167,7 +167,7 @@ def _propagate(
     return iterations
 
 
-@kernel
+@inner
 def _two_best(c: Singles, a: Singles, i: int, low: int, high: int) -> tuple[int, np.int32]:
     """Return where c - a is least, and the bits of its second least value."""
     least, second, where = _FAR_BITS, _FAR_BITS, np.int32(0)
@@ -182,6 +182,6 @@ def _two_best(c: Singles, a: Singles, i: int, low: int, high: int) -> tuple[int,
     return int(np.int64(where)), second
 
 
-@kernel
+@inner
 def _bits(value: np.float32) -> np.int32:
     return np.float32(value).view(np.int32)

@@ -29,6 +29,13 @@ def squares_by_product(A: Floats, B: Floats) -> Floats:
     return (A**2).sum(axis=1)[:, None] - 2 * A @ B.T + (B**2).sum(axis=1)
 
 
+def between(points: Floats, a: Ints, b: Ints) -> Floats:
+    """Return the distance from each of the rows `a` to its partner in `b`."""
+    way = points.take(a, axis=0) - points.take(b, axis=0)
+    lengths: Floats = np.sqrt(np.einsum("ij,ij->i", way, way))
+    return lengths
+
+
 def kth_smallest(table: Singles, k: int) -> Singles:
     """Return the value at place `k`, from 0, of each row in rising order."""
     found = np.empty(len(table), dtype=np.int32)

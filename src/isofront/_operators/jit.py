@@ -1,14 +1,15 @@
 """The one way that kernels are compiled."""
 
+import gc
 import hashlib
 import inspect
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import is_jitted
+from numba.extending import is_jitted, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,7 +33,25 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(**_OPTIONS)(function))
     with suppress(AttributeError):  # It is private to Numba. Without it, the plain cache will do.
         compiled._cache = _Forgiving(compiled._cache)
+        compiled.compile = _uncollected()(compiled.compile)
     return cast(Function, compiled)
+
+
+def inner(function: Function) -> Function:
+    """Let the kernels of its own file call `function`. That compiles sooner than another kernel."""
+    return register_jitable(**_OPTIONS)(function)
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Put off collecting garbage, which would go through the compiler's objects many times."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _imported(function: Callable[..., Any]) -> str:

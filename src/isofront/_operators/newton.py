@@ -12,7 +12,7 @@ import numpy as np
 
 from isofront._arrays import Floats, Ints
 from isofront._operators.geometry import Geometry
-from isofront._operators.jit import kernel
+from isofront._operators.jit import inner, kernel
 from isofront._operators.quadratic import Steps, dot, solve_steps
 
 # A descent is in the phases `_PLANNING` and `_CORRECTING` only within `tell`.
@@ -257,7 +257,7 @@ def _learn(
                 inverse[a, b] += (stretch * moved[a] * moved[b] - cross) / curvature
 
 
-@kernel
+@inner
 def _shrink(inverse: Floats, expected: Floats, factor: float) -> None:
     for a in range(len(expected)):
         expected[a] *= factor
@@ -374,7 +374,7 @@ def _plan(
                 state.phase = STALLED
 
 
-@kernel
+@inner
 def _merit(y: Floats, insets: Floats, prices: Floats, n_obj: int) -> float:
     """Return the largest objective, plus a price on each broken constraint; infinity on failure."""
     worst, price = -np.inf, 0.0
@@ -388,7 +388,7 @@ def _merit(y: Floats, insets: Floats, prices: Floats, n_obj: int) -> float:
     return worst + price
 
 
-@kernel
+@inner
 def _is_feasible(y: Floats, n_obj: int) -> bool:
     n_broken = 0
     for r in range(n_obj, len(y)):
@@ -396,7 +396,7 @@ def _is_feasible(y: Floats, n_obj: int) -> bool:
     return n_broken == 0
 
 
-@kernel
+@inner
 def _n_active(multipliers: Floats) -> int:
     count = 0
     for r in range(len(multipliers)):
@@ -404,7 +404,7 @@ def _n_active(multipliers: Floats) -> int:
     return count
 
 
-@kernel
+@inner
 def _hold_discrete(widths: Floats, inverse: Floats, grain: Floats) -> bool:
     """Rounding spoils short steps, so let only real variables move. Return whether that is new."""
     was_moving = False

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isofront._arrays import Floats, Ints
-from isofront._operators.jit import kernel
+from isofront._operators.jit import inner, kernel
 
 _MOST_HELD = 64  # The cost is cubic in them. Further bounds are met by clipping.
 # Giving t a curvature this many times less than the steps' makes the problem strictly convex.
@@ -70,8 +70,7 @@ def solve_steps(
     excess = np.empty(n_outputs + n_var)
     for i in who:
         step, multipliers = found.steps[i], found.multipliers[i]
-        softness, worst = 1e-300, -np.inf
-        n = len(rows[:0])  # A literal 0 would have each kernel below compiled twice.
+        softness, worst, n = 1e-300, -np.inf, 0
         for r in range(n_obj):
             _multiply(inverses[i], slopes[i, r], step)
             softness = max(softness, _LOOSE * dot(slopes[i, r], step))
@@ -109,7 +108,7 @@ def solve_steps(
                 multipliers[r] += weights[k] if rows[k] == r else 0.0
 
 
-@kernel
+@inner
 def _hold(held: _Held, n: int, inverse: Floats, n_obj: int, softness: float) -> None:
     """Work out the push and the products of the new row in place n."""
     _multiply(inverse, held.normals[n], held.pushes[n])
@@ -120,7 +119,7 @@ def _hold(held: _Held, n: int, inverse: Floats, n_obj: int, softness: float) -> 
         held.products[k, n] = held.products[n, k] = product
 
 
-@kernel
+@inner
 def _rebalance(held: _Held, n: int) -> int:
     """Solve for the weights of n rows, letting go of any that would pull. Return how many stay."""
     rows, normals, targets, weights, pushes, products = held
@@ -148,13 +147,13 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@kernel
+@inner
 def _multiply(matrix: Floats, vector: Floats, product: Floats) -> None:
     for j in range(len(product)):
         product[j] = dot(matrix[j], vector)
 
 
-@kernel
+@inner
 def _combine(weights: Floats, vectors: Floats, n: int, total: Floats) -> None:
     """Fill `total` with minus the weighted sum of the first n vectors."""
     for j in range(len(total)):
@@ -163,7 +162,7 @@ def _combine(weights: Floats, vectors: Floats, n: int, total: Floats) -> None:
             total[j] -= weights[k] * vectors[k, j]
 
 
-@kernel
+@inner
 def _most_broken(excess: Floats, held: Ints, n: int) -> int:
     for k in range(n):
         excess[held[k]] = 0.0
@@ -174,7 +173,7 @@ def _most_broken(excess: Floats, held: Ints, n: int) -> int:
     return worst
 
 
-@kernel
+@inner
 def _solve(products: Floats, targets: Floats, n: int, root: Floats, wanted: Floats) -> None:
     """Solve the first n equations of `products @ wanted = targets`, through Cholesky's `root`."""
     for a in range(n):
@@ -196,7 +195,7 @@ def _solve(products: Floats, targets: Floats, n: int, root: Floats, wanted: Floa
         wanted[a] /= root[a, a]
 
 
-@kernel
+@inner
 def _approach(weights: Floats, wanted: Floats, n: int) -> int:
     """Move `weights` toward `wanted` until one would turn negative. Return which, or -1."""
     loose, share = -1, 1.0

@@ -1,7 +1,6 @@
 """Name the sets that a history shows. docs/naming.md explains how."""
 
-import numpy as np
-
+from isofront._arrays import among
 from isofront._operators.geometry import Geometry
 from isofront._operators.population import Population
 from isofront._sets.choice import chosen, kept_of
@@ -25,7 +24,7 @@ def find_sets(answer: Population, history: Population, geometry: Geometry, local
         local: The largest gap of a design in a local set.
     """
     land = Landscape(history, geometry, local, answer.ids, _BESIDE_ANSWER)
-    own = land.designs[np.isin(land.designs.ids, answer.ids)]
+    own = land.designs[among(land.designs.ids, answer.ids)]
     return kept_of(Naming(Graph(land)), own if len(own) else land.unbeaten[:1])
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isofront._arrays import Bools, Floats, Ints
+from isofront._arrays import Bools, Floats, Ints, among
 from isofront._operators.lag import SLIGHT, along, lags
 from isofront._operators.neighbours import closest, nearest
 from isofront._operators.planes import WIDEST, planes
@@ -30,7 +30,7 @@ def kept_of(naming: Naming, answer: Population) -> Sets:
     """
     land, is_global = naming.land, naming.parts.is_global
     labels, is_on = naming.nearest_set(answer, naming.is_set)
-    is_best = np.isin(answer.ids, land.unbeaten.ids)
+    is_best = among(answer.ids, land.unbeaten.ids)
     if land.geometry.is_lattice:
         is_on &= ~is_global[labels]
     if not (is_best | is_on).any():
@@ -51,21 +51,21 @@ def chosen(
     graph, land = naming.graph, naming.land
     best, needed = _best(naming)
     if kept is not None:
-        best, needed = best + land.designs[np.isin(land.designs.ids, kept)], np.append(needed, kept)
+        best, needed = best + land.designs[among(land.designs.ids, kept)], np.append(needed, kept)
     favoured = np.empty(0, dtype=np.int64) if favoured is None else favoured
-    pool = (graph.floor + best + land.designs[np.isin(land.designs.ids, favoured)]).distinct()
-    labels, is_needed = naming.labels_of(pool), np.isin(pool.ids, needed)
+    pool = (graph.floor + best + land.designs[among(land.designs.ids, favoured)]).distinct()
+    labels, is_needed = naming.labels_of(pool), among(pool.ids, needed)
     is_global = naming.is_set & naming.parts.is_global
     if not land.geometry.levels.all():
         # The tip of a local set may lead by a hair, and belongs in no other set for that.
         is_needed &= (labels < 0) | is_global[labels]
     if (is_lost := is_needed & ((labels < 0) | ~is_global[labels])).any():
         labels[is_lost] = naming.nearest_set(pool[is_lost], is_global)[0]
-    is_best = np.isin(pool.ids, best.ids) & (labels >= 0) & is_global[labels]
+    is_best = among(pool.ids, best.ids) & (labels >= 0) & is_global[labels]
     is_on, is_leading = _are_on_floor(naming, pool, labels)
     rows = np.flatnonzero(is_best | is_on)
 
-    is_first = is_best | is_leading | np.isin(pool.ids, favoured)
+    is_first = is_best | is_leading | among(pool.ids, favoured)
     rows = rows[_spread(graph, pool[rows], labels[rows], is_first[rows], size)]
     pool, labels, is_needed = pool[rows], labels[rows], is_needed[rows]
 
@@ -125,7 +125,7 @@ def _are_on_floor(naming: Naming, pool: Population, labels: Ints) -> tuple[Bools
     land, G = naming.land, naming.land.scale(pool.F)
     gaps = behind(G, land.front)
     found, leads = np.zeros((2, len(pool)), dtype=np.bool_)
-    is_unbeaten = np.isin(pool.ids, land.unbeaten.ids)
+    is_unbeaten = among(pool.ids, land.unbeaten.ids)
     for k in np.flatnonzero(naming.is_set):
         is_global = naming.parts.is_global[k]
         is_wanted = gaps <= max(land.local, land.level) if is_global else ~is_unbeaten

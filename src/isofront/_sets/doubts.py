@@ -3,7 +3,7 @@
 import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
-from isofront._operators.distances import squared_distances
+from isofront._operators.distances import between, squared_distances
 from isofront._operators.neighbours import nearest
 from isofront._sets.graph import Graph, edge
 from isofront._sets.parts import Parts
@@ -42,8 +42,7 @@ class Borders:
         is_border = is_bank[a] & is_bank[b] & (of[a] != of[b])
         a, b = a[is_border], b[is_border]
         tested = np.full(self.lengths.shape, np.inf, dtype=np.float32)
-        lengths = np.linalg.norm(graph.places[a] - graph.places[b], axis=1)
-        np.minimum.at(tested, (of[a], of[b]), shorter * lengths)
+        np.minimum.at(tested, (of[a], of[b]), shorter * between(graph.places, a, b))
         is_apart = (self.lengths >= np.minimum(tested, tested.T)) & np.isfinite(self.lengths)
         n_apart = (is_apart & (3 * sizes >= sizes[:, None])).sum(axis=1)
         lengths = np.where(is_apart, np.inf, self.lengths)

@@ -1,5 +1,7 @@
 """Which variables the evaluations show to have no effect."""
 
+from functools import cache
+
 import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
@@ -81,9 +83,13 @@ def lone_changes(x: Floats, columns: Ints, geometry: Geometry, rng: np.random.Ge
 def _terms(A: Floats) -> Ints:
     """Return a hash of each value and its column. The sum over any columns identifies those."""
     bits = np.ascontiguousarray(A + 0.0).view(np.int64)
-    weights = np.random.default_rng(0).integers(2**62, size=A.shape[1]) * 2 + 1
-    terms = (bits ^ (bits >> 32)) * weights
+    terms = (bits ^ (bits >> 32)) * _weights(A.shape[1])
     return terms ^ (terms >> 29)
+
+
+@cache
+def _weights(n: int) -> Ints:
+    return np.random.default_rng(0).integers(2**62, size=n) * 2 + 1
 
 
 def _keys(A: Floats) -> Ints:

@@ -5,7 +5,7 @@ from itertools import chain
 import numpy as np
 
 from isofront._arrays import Bools, Floats, Ints
-from isofront._operators.distances import squared_distances
+from isofront._operators.distances import between, squared_distances
 from isofront._operators.lag import STERN, along, evenly, lags
 from isofront._operators.neighbours import nearest
 from isofront._operators.population import Population
@@ -58,6 +58,7 @@ class Graph:
     def __init__(self, land: Landscape) -> None:
         self.land, self.floor = land, floors(land)
         self.rises: dict[Edge, float] = {}
+        self._edges: tuple[Ints, Ints, Floats] | None = None
         self._most = _POINTS if land.is_point else _NODES
         self.pace = _pace(land, self.floor)
         places = self.places_of(self.floor)
@@ -111,13 +112,16 @@ class Graph:
 
     def edges(self) -> tuple[Ints, Ints, Floats]:
         """Return `rises` as arrays: the ends of each edge, and its rise."""
-        a, b = np.fromiter(chain.from_iterable(self.rises), np.int64).reshape(-1, 2).T
-        return a, b, np.fromiter(self.rises.values(), np.float64)
+        if not self._edges:
+            a, b = np.fromiter(chain.from_iterable(self.rises), np.int64).reshape(-1, 2).T
+            self._edges = a, b, np.fromiter(self.rises.values(), np.float64)
+        return self._edges
 
     def note(self, a: Ints, b: Ints, rises: Floats | float) -> None:
         """Record the rise of the way between each pair of nodes."""
         edges = zip(np.minimum(a, b).tolist(), np.maximum(a, b).tolist(), strict=True)
-        self.rises.update(zip(edges, np.broadcast_to(rises, len(a)).tolist(), strict=True))
+        self.rises.update(zip(edges, np.full(len(a), rises).tolist(), strict=True))
+        self._edges = None
 
     def junction(self, one: Ints, other: Ints) -> Edge:
         """Return the edge at which one group of nodes would carry the front on from another."""
@@ -127,7 +131,7 @@ class Graph:
 
     def lengths(self, a: Ints, b: Ints) -> Floats:
         """Return the distance between the positions of each pair of nodes."""
-        return np.linalg.norm(self.Z[a] - self.Z[b], axis=1)
+        return between(self.Z, a, b)
 
     def stops(self, a: Ints, b: Ints, shares: Floats) -> Floats:
         """Return the design at each share of the way from a node of `a` to its partner in `b`."""

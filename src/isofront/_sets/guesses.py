@@ -6,7 +6,7 @@ A false set misleads more than a missed difference, so doubt counts for a join.
 import numpy as np
 
 from isofront._arrays import Ints
-from isofront._operators.distances import squared_distances
+from isofront._operators.distances import between, squared_distances
 from isofront._operators.lag import along
 from isofront._sets.doubts import SHORTER, Borders
 from isofront._sets.graph import UNSEEN, Edge, Graph
@@ -48,7 +48,7 @@ def joined_onward(graph: Graph, parts: Parts, survey: Survey | None, n_tested: i
         junction = graph.junction(small, large)
         if _count_like(graph, of, barred, junction):
             continue
-        is_open = not survey or survey.calls <= 0 or len(_between(of, tested, junction)) > 0
+        is_open = not survey or survey.calls <= 0 or len(_across(of, tested, junction)) > 0
         is_open &= not survey or _count_like(graph, of, survey.refuted, junction) < TRIES
         is_near = np.linalg.norm(graph.Z[junction[0]] - graph.Z[junction[1]]) < reach / 2
         is_unparted = is_near and not _count_like(graph, of, blocked, junction)
@@ -60,7 +60,7 @@ def joined_onward(graph: Graph, parts: Parts, survey: Survey | None, n_tested: i
     return Parts(graph, of)
 
 
-def _between(of: Ints, edges: list[Edge], junction: Edge) -> Ints:
+def _across(of: Ints, edges: list[Edge], junction: Edge) -> Ints:
     """Return the ends of those `edges` that lie between the same parts as `junction`."""
     ends = np.array(edges, dtype=np.int64).reshape(-1, 2)
     return ends[(np.sort(of[ends], axis=1) == np.sort(of[list(junction)])).all(axis=1)]
@@ -68,8 +68,8 @@ def _between(of: Ints, edges: list[Edge], junction: Edge) -> Ints:
 
 def _count_like(graph: Graph, of: Ints, edges: list[Edge], junction: Edge) -> int:
     """Count those of them that are about as short, too."""
-    a, b = np.vstack((junction, _between(of, edges, junction))).T
-    lengths = np.linalg.norm(graph.onward[a] - graph.onward[b], axis=1)
+    a, b = np.array([junction, *_across(of, edges, junction)]).T
+    lengths = between(graph.onward, a, b)
     return int((SHORTER * lengths[1:] < lengths[0]).sum())
 
 

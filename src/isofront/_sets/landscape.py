@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from isofront._arrays import Floats, Ints
+from isofront._arrays import Floats, Ints, among
 from isofront._operators.gap import early_scale
 from isofront._operators.geometry import Geometry
 from isofront._operators.lag import STERN, TOLERANCE, evenly, front_of, lags, thinned_front
@@ -58,7 +58,7 @@ class Landscape:
         self.freedom = Freedom(self.history, geometry) if freedom is None else freedom
         feasible = self.history.feasible()
         self.sample = early_scale(feasible.F)
-        is_read = np.isin(feasible.ids, () if favoured is None else favoured)
+        is_read = among(feasible.ids, feasible.ids[:0] if favoured is None else favoured)
         is_read[evenly(len(feasible), most)] = True
         best = np.flatnonzero(is_read) if is_rough else np.arange(len(feasible))
         best = best[nondominated(feasible.F.take(best, axis=0))]

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from isofront._arrays import Bools, Floats, Ints
+from isofront._arrays import Bools, Floats, Ints, among
 from isofront._operators.distances import squared_distances
-from isofront._operators.jit import kernel
+from isofront._operators.jit import inner, kernel
 from isofront._operators.lag import along
 from isofront._pareto import nondominated
 from isofront._sets.graph import DOWNHILL, UNSEEN, Graph
@@ -55,7 +55,7 @@ class Parts:
             return np.bincount(self.of[rows], marks[rows]) / self.sizes
 
         if graph.land.geometry.is_lattice:  # Nothing is left to converge.
-            return share(np.isin(graph.nodes.ids, graph.land.unbeaten.ids) | (graph.gaps == 0)) > 0
+            return share(among(graph.nodes.ids, graph.land.unbeaten.ids) | (graph.gaps == 0)) > 0
         is_on, is_low = graph.gaps <= graph.land.level, graph.heights <= graph.land.level
         has_stretch = (share(is_on) >= _STRETCH) & (self.sizes >= FEW)
         found = has_stretch | (share(is_on & is_low & graph.is_inside) > 0) | (share(is_low) > _LOW)
@@ -77,7 +77,7 @@ class Parts:
         a, b, rises = np.append(a, b), np.append(b, a), np.tile(rises, 2)
         is_down = (of[a] != of[b]) & ((graph.G[b] - graph.G[a]).max(axis=1) < graph.land.margin / 2)
         is_down &= graph.gaps[a] <= graph.gaps[self.middles[of[a]]]
-        is_down &= np.isin(a, np.concatenate(self.cores)) & graph.is_inside[a] & (rises != UNSEEN)
+        is_down &= among(a, np.concatenate(self.cores)) & graph.is_inside[a] & (rises != UNSEEN)
         n_all = np.bincount(of[a[is_down]], minlength=len(self))
         n_open = np.bincount(of[a[is_down & (rises < graph.land.margin)]], minlength=len(self))
         is_most = np.where(self.sizes < WHOLE, 2 * n_open >= n_all, 2 * n_open > n_all)
@@ -171,7 +171,7 @@ def _flood(
                 part[node] = one if part[node] == other else part[node]
 
 
-@kernel
+@inner
 def _least_loss(G: Floats, row: int, other: int) -> float:
     least = np.inf
     for c in range(G.shape[1]):

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from isofront._arrays import Bools, Ints
+from isofront._arrays import Bools, Floats, Ints, among
 from isofront._operators.lag import evenly
 from isofront._operators.neighbours import Tree
 from isofront._sets.doubts import SHORTER, Borders, drains, neighbours, steps
@@ -37,16 +37,18 @@ class Reading:
             self.read(a[is_near], b[is_near])
         graph.note(*steps(graph), 0.0)
         parts = flood(graph)
+        borders = Borders(graph, parts)
         for _ in range(_ROUNDS):
-            a, b = Borders(graph, parts).untested(0 if len(self._tested) else SHORTER)
+            a, b = borders.untested(0 if len(self._tested) else SHORTER)
             # New parts choose their neighbours first, or one might join two that were found apart.
-            if (is_new := ~np.isin(parts.of[a], parts.of[self._tested])).any():
+            if (is_new := ~among(parts.of[a], parts.of[self._tested])).any():
                 a, b = a[is_new], b[is_new]
             a, b = np.hstack(((a, b), drains(graph, parts, parts.may_be_slope)))
             if not len(a):
                 break
-            self.read(a, b)
-            parts = flood(graph)
+            if (self.read(a, b) < graph.land.margin).any():  # Only an open way changes the parts.
+                parts = flood(graph)
+                borders = Borders(graph, parts)
         return parts
 
     @cached_property
@@ -67,10 +69,10 @@ class Reading:
             is_near &= graph.are_short(a, b)
         return (is_near & (not geometry.is_lattice)) | graph.are_adjacent(a, b)
 
-    def read(self, a: Ints, b: Ints) -> None:
-        """Note the rise of each way."""
+    def read(self, a: Ints, b: Ints) -> Floats:
+        """Note the rise of each way, and return it."""
         if not len(a):
-            return
+            return np.empty(0)
         graph, land, shape = self._graph, self._graph.land, (len(a), len(_STOPS), _WITNESSES)
         X = graph.stops(a.repeat(len(_STOPS)), b.repeat(len(_STOPS)), np.tile(_STOPS, len(a)))
         near, distance = self._tree.nearest(_WITNESSES, land.positions(X))
@@ -83,7 +85,7 @@ class Reading:
         found[is_beside] = np.where(
             graph.are_barriers(a[way], b[way], seen.violation), np.inf, rises
         )
-        rise = np.nan_to_num(found[..., 0], nan=UNSEEN, posinf=np.inf).max(axis=1)
+        rise = np.where(is_beside[..., 0], found[..., 0], UNSEEN).max(axis=1)
         if land.geometry.is_lattice:
             rise[:] = np.inf
         # Between near nodes, a slight rise is mostly the side of the valley.
@@ -96,3 +98,4 @@ class Reading:
         if len(self._tested):
             rise[rise == np.inf] = UNSEEN
         graph.note(a, b, rise)
+        return rise

@@ -5,7 +5,8 @@ from collections import Counter
 
 import numpy as np
 
-from isofront._arrays import Bools, Floats, Ints
+from isofront._arrays import Bools, Floats, Ints, among
+from isofront._operators.distances import between
 from isofront._operators.population import Rows
 from isofront._sets.dives import Dives
 from isofront._sets.doubts import Borders, drains, neighbours, steps
@@ -143,7 +144,7 @@ class Survey:
         a, b = Borders(self.graph, parts).untested()
         is_short = self.graph.are_short(a, b)
         is_due = is_short | ~is_doubtful[parts.of[a]]
-        is_grown = ~np.isin(np.arange(len(parts)), parts.of[a[is_short]])
+        is_grown = ~among(np.arange(len(parts)), parts.of[a[is_short]])
         down = drains(self.graph, parts, is_doubtful & is_grown)
         return [*map(edge, a[is_due], b[is_due]), *map(edge, *down)]
 
@@ -154,7 +155,7 @@ class Survey:
         is_floor = parts.is_global | ~is_doubtful
         is_border = (of[a] != of[b]) & is_floor[of[a]] & is_floor[of[b]]
         a, b = a[is_border], b[is_border]
-        order = np.argsort(np.linalg.norm(graph.places[a] - graph.places[b], axis=1), kind="stable")
+        order = np.argsort(between(graph.places, a, b), kind="stable")
         n_failed = Counter(edge(of[i], of[j]) for i, j in self._in_vain)
         onward, repeating, met = [], [], set[int]()
         for pair in dict.fromkeys(map(edge, of[a[order]], of[b[order]])):

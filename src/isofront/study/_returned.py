@@ -4,6 +4,7 @@ import copy
 
 import numpy as np
 
+from isofront._arrays import among
 from isofront._errors import InputError
 from isofront._operators.population import Population
 from isofront._sets import Sets, sets_in_history
@@ -15,10 +16,11 @@ class NoAnswerError(RuntimeError):
     """A run has no feasible design to score."""
 
 
-def for_scoring(algorithm: Algorithm, final_choice: bool) -> Algorithm:
+def for_scoring(algorithm: Algorithm, final_choice: bool, is_named: bool) -> Algorithm:
     """Return a copy of `algorithm` that searches as it does, and whose labelling drops no design.
 
-    With `final_choice`, its own answer gives way to a choice from all its evaluations.
+    With `final_choice`, its own answer gives way to a choice from all its evaluations. Without
+    `is_named`, an answer that needs no naming to be chosen is left as one set.
     """
     kind, has_answer = type(algorithm), is_generational(algorithm)
     hook = "_labelled" if has_answer else "label"
@@ -29,9 +31,11 @@ def for_scoring(algorithm: Algorithm, final_choice: bool) -> Algorithm:
             geometry = geometry_of(task)
             return sets_in_history(history, geometry, task.local, task.size)
         own = _recast(self, kind)
+        if has_answer and not is_named:
+            answer = _checked(own.answer(), own)
+            return Sets(answer, np.zeros(len(answer), dtype=np.int64), np.zeros(1))
         sets: Sets = getattr(own, hook)(history)
-        _check_size(answer := own.answer() if has_answer else sets.members, own)
-        return _with_all(answer.feasible().distinct(), sets)
+        return _with_all(_checked(own.answer() if has_answer else sets.members, own), sets)
 
     return _recast(algorithm, type(kind.__name__, (kind,), {hook: labelled}))
 
@@ -42,20 +46,22 @@ def _recast(algorithm: Algorithm, kind: type[Algorithm]) -> Algorithm:
     return twin
 
 
-def _check_size(answer: Population, algorithm: Algorithm) -> None:
+def _checked(answer: Population, algorithm: Algorithm) -> Population:
+    """Return the feasible designs of `answer`, each once."""
     if len(answer) > algorithm.task.size:
         raise InputError(
             f"{type(algorithm).__name__} returned {len(answer):,} designs, and the size is "
             f"{algorithm.task.size:,}: return no more, or enter it with final_choice=True"
         )
+    if not len(answer := answer.feasible().distinct()):
+        raise NoAnswerError("the algorithm returned no feasible design, though it evaluated some")
+    return answer
 
 
 def _with_all(answer: Population, sets: Sets) -> Sets:
     """Return the rows of `answer` alone. Those that are in no set form a last, local one."""
-    if not len(answer):
-        raise NoAnswerError("the algorithm returned no feasible design, though it evaluated some")
-    sets = sets[np.flatnonzero(np.isin(sets.members.ids, answer.ids))]
-    if not len(strays := answer[~np.isin(answer.ids, sets.members.ids)]):
+    sets = sets[np.flatnonzero(among(sets.members.ids, answer.ids))]
+    if not len(strays := answer[~among(answer.ids, sets.members.ids)]):
         return sets
     labels = np.append(sets.labels, np.full(len(strays), len(sets.behind)))
     return Sets(sets.members + strays, labels, np.append(sets.behind, np.inf))

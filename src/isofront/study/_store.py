@@ -120,6 +120,18 @@ class Store:
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE_NAME
+        self._kept: sqlite3.Connection | None = None
+
+    @contextmanager
+    def kept_open(self) -> Iterator[None]:
+        """Use one connection for all the block's transactions. It holds no lock between them."""
+        with _KIND.explained(self.path):
+            self._kept = self._connect(create=False)
+        try:
+            yield
+        finally:
+            self._kept.close()
+            self._kept = None
 
     def options(self) -> dict[str, Any]:
         return {name: json.loads(value) for name, value in self._select("* FROM options")}
@@ -194,10 +206,16 @@ class Store:
     @contextmanager
     def _opened(self, create: bool = False) -> Iterator[sqlite3.Connection]:
         with _KIND.explained(self.path):
-            if create:
-                self.path.parent.mkdir(parents=True, exist_ok=True)
-            with closing(_KIND.connect(self.path, create=create, timeout=60)) as database:
-                yield database
+            if self._kept:
+                yield self._kept
+            else:
+                with closing(self._connect(create)) as database:
+                    yield database
+
+    def _connect(self, create: bool) -> sqlite3.Connection:
+        if create:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+        return _KIND.connect(self.path, create=create, timeout=60)
 
     @contextmanager
     def _transaction(self, create: bool = False) -> Iterator[sqlite3.Connection]:

@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Iterable
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
@@ -123,9 +123,13 @@ def run(
         with (
             progress_bar(progress, 0, len(trials), unit="runs") as bar,
             closing(dispatch(trials)) as outcomes,
+            ExitStack() as files,
         ):
+            stores = {each: Store(each) for each in {trial.folder for trial in trials}}
+            for store in stores.values():
+                files.enter_context(store.kept_open())
             for n_done, (trial, (record, answer, stages)) in enumerate(outcomes, start=1):
-                Store(trial.folder).add(record, answer, stages)
+                stores[trial.folder].add(record, answer, stages)
                 n_failed += record.error is not None
                 bar(n_done, n_failed)
     return Study(folder)

@@ -4,7 +4,7 @@ import dataclasses
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isofront import __version__
-from isofront._benchmarks import score
+from isofront._benchmarks import Benchmark, get_problem, score
+from isofront._benchmarks.reached import true_labels
 from isofront._evaluation.outcome import Failure
-from isofront._loading.named import build_problem
+from isofront._loading.named import build_problem, is_users
 from isofront._options import split_options
 from isofront._problem.problem import Problem
 from isofront._result.result import Result
@@ -26,6 +27,7 @@ from isofront.study._returned import NoAnswerError, for_scoring
 from isofront.study._store import AS_RETURNED, Returned, Run, Stage
 
 Finished = tuple[Run, Returned | None, list[Stage]]
+_benchmark = lru_cache(maxsize=1)(get_problem)
 
 
 class Trial(NamedTuple):
@@ -60,8 +62,9 @@ class Trial(NamedTuple):
 def run_trial(trial: Trial) -> Finished:
     """Make and score one run."""
     final_choice = FINAL_CHOICE in trial.algorithm.entry.settings
-    algorithm = for_scoring(_built(trial.algorithm, entered_algorithm), final_choice)
-    problem = with_stored_kinds(_built(trial.problem, build_problem), trial.problem.entry.settings)
+    problem = with_stored_kinds(_problem(trial.problem), trial.problem.entry.settings)
+    is_named = not isinstance(problem, Benchmark)  # Otherwise its true sets give the labels.
+    algorithm = for_scoring(_built(trial.algorithm, entered_algorithm), final_choice, is_named)
     protocol = {key: trial.problem.entry.settings[key] for key in PROTOCOL}
     watch = Watch(trial.curves, partial(_stage, trial, problem))
     start, callback = time.perf_counter(), watch if trial.curves else None
@@ -95,6 +98,14 @@ def _built(entrant: Entrant, build: Callable[..., Any]) -> Any:
     return entrant.built or build(*split_options(str(entrant.entry.source)))
 
 
+def _problem(entrant: Entrant) -> Problem:
+    """A worker builds a benchmark once for all its seeds. A user's file may change meanwhile."""
+    source = str(entrant.entry.source)
+    is_kept = not (entrant.built or is_users(source))
+    problem: Problem = _benchmark(source) if is_kept else _built(entrant, build_problem)
+    return problem
+
+
 def _stage(trial: Trial, problem: Problem, result: Result, budget: int) -> Stage:
     scores, answer = _scored(trial, problem, result)
     return Stage(budget, result.n_evals, scores, None if scores else answer)
@@ -108,4 +119,7 @@ def _scored(trial: Trial, problem: Problem, result: Result) -> tuple[dict[str, f
     if reference := trial.problem.entry.reference:
         X = np.asarray(result.X, dtype=float)
         scores = score(X, F, problem, dataclasses.replace(reference, F=reference.F * signs))
+    if isinstance(problem, Benchmark):
+        labels = true_labels(X, F, problem)
+        return scores, Returned(X, F, labels, labels >= problem.n_global)
     return scores, Returned(X, F, result.labels, result.is_local)

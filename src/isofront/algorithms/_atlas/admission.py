@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from isofront._arrays import Bools, Floats, Ints
+from isofront._arrays import Bools, Floats, Ints, among
 from isofront._operators.lag import STERN, lags
 from isofront._operators.neighbours import closest
 from isofront._operators.population import Population
@@ -43,7 +43,7 @@ def admit(
     near, away = archive.closest(new.X)
     keys, G = made_in[rows], front.scale(new.F)
 
-    is_founder = is_anchor & ~np.isin(keys, archive.basin)
+    is_founder = is_anchor & ~among(keys, archive.basin)
     is_amid = (away < 0.5 * np.minimum(archive.spacing[near], archive.usual)) & ~is_founder
     is_like = np.abs(G - archive.G[near]).max(axis=1) < archive.margin
     has_met = is_amid & is_like & (keys != NOWHERE) & (keys != archive.basin[near])

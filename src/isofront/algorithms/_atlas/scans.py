@@ -151,4 +151,9 @@ class Scans(Engine):
             self._starts = []  # They were about as good as a design that is now outdone.
         if heights[best := heights.argmin()] < -MARGIN and np.isfinite(rows.violation[best]):
             self._starts.append((rows.X[best], rows.F[best]))
-            self._improved = rows[np.array([best])].succeeded() if self._is_leader else None
+            # An infeasible one may be a dead end, which the other engines have long passed.
+            found = rows[np.array([best])].succeeded().feasible()
+            self._improved = found if self._is_leader else None
+        if not self._base.violation[0] and 0 < rows.violation[-1] < np.inf:
+            # Gains that are each feasible need not be so together. A descent can mend that.
+            self._starts.append((rows.X[-1], rows.F[-1]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from isofront._arrays import Floats, Ints
 from isofront._operators.geometry import Geometry
-from isofront._operators.jit import kernel
+from isofront._operators.jit import inner, kernel
 from isofront._operators.quadratic import dot
 
 _LARGEST_STEP = 0.3  # With more, most designs would lie on the bounds.
@@ -95,7 +95,7 @@ def _reshape(owners: Ints, shapes: Floats, draws: Draws) -> None:
                 draws.y[row, b] += draws.z[row, a] * shapes[owners[row], a, b]
 
 
-@kernel
+@inner
 def _raw_weight(rank: int, count: int) -> float:
     return float(np.log((count + 1) / (2 * rank + 2)))
 
