@@ -1,5 +1,6 @@
 import runpy
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -12,9 +13,14 @@ import isofront
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
-def run_script(name, capsys):
-    """Run an example as a script, and return its names."""
-    names = runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+def run_script(name, capsys, seed):
+    """Run an example as a script, with `seed` in place of its own, and return its names."""
+
+    def minimize(problem, minimize=isofront.minimize, **settings):
+        return minimize(problem, **settings | {"seed": seed})
+
+    with patch.object(isofront, "minimize", minimize):
+        names = runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
     assert capsys.readouterr().out
     return names
 
@@ -26,8 +32,9 @@ def kinds_by_set(labels, kind):
     return [each[0] for each in held]
 
 
-def test_the_arm_has_two_mirrored_sets_of_least_effort(capsys):
-    example = run_script("arm", capsys)
+@mostly
+def test_the_arm_has_two_mirrored_sets_of_least_effort(capsys, seed):
+    example = run_script("arm", capsys, seed)
     result = example["result"]
     assert sorted(kinds_by_set(result.labels, result.X[:, 2] > 0)) == [False, True]
     assert not result.is_local.any()
@@ -45,8 +52,9 @@ def test_the_arm_has_two_mirrored_sets_of_least_effort(capsys):
         np.testing.assert_allclose(effort[5::10], list(map(least_effort, error[5::10])), rtol=0.02)
 
 
-def test_most_optimal_wine_tests_are_found_and_some_are_equally_good(capsys):
-    example = run_script("wine", capsys)
+@mostly
+def test_most_optimal_wine_tests_are_found_and_some_are_equally_good(capsys, seed):
+    example = run_script("wine", capsys, seed)
     result, bits = example["result"], 2 ** np.arange(13)
     tests, mistakes = example["problem"].evaluate(np.arange(2**13)[:, None] & bits > 0).T
     fewest = np.array([mistakes[tests == n].min() for n in range(14)])
@@ -64,11 +72,12 @@ def test_most_optimal_wine_tests_are_found_and_some_are_equally_good(capsys):
 
 
 def test_the_formulation_runs_as_a_script(capsys):
-    assert run_script("formulation", capsys)["result"].n_evals == 48
+    assert run_script("formulation", capsys, seed=1)["result"].n_evals == 48
 
 
-def test_three_districts_are_equally_good_and_a_fourth_is_local(capsys):
-    example = run_script("home", capsys)
+@mostly
+def test_three_districts_are_equally_good_and_a_fourth_is_local(capsys, seed):
+    example = run_script("home", capsys, seed)
     result = example["result"]
     assert [each.is_local for each in result.sets] == [False, False, False, True]
     # A district's optimal homes fill the triangle between its three facilities.
@@ -83,8 +92,9 @@ def test_three_districts_are_equally_good_and_a_fourth_is_local(capsys):
         assert spatial.distance.cdist(corners, each.X).min(axis=1).max() < 0.25
 
 
-def test_the_battery_has_a_set_for_each_inverter(capsys):
-    example = run_script("battery", capsys)
+@mostly
+def test_the_battery_has_a_set_for_each_inverter(capsys, seed):
+    example = run_script("battery", capsys, seed)
     result = example["result"]
     found = {name: column[~result.is_local] for name, column in result.columns().items()}
     assert sorted(kinds_by_set(found["set"], np.round(found["voltage"] / 48))) == [1, 2]
